@@ -1,0 +1,23 @@
+"""Names for array types, and the few reductions that every layer needs."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray: TypeAlias = NDArray[np.float64]
+Array: TypeAlias = NDArray[Any]  # real or complex
+Operator: TypeAlias = Any  # an array, a sparse matrix or a SciPy LinearOperator
+
+EPS = float(np.finfo(float).eps)
+
+
+def squared_norm(vector: Array) -> float:
+    return float(np.vdot(vector, vector).real)
+
+
+def log_grid(low: float, high: float, per_decade: float) -> FloatArray:
+    """Increasing, logarithmically spaced points from `low` to `high`."""
+    # The offset keeps the count from depending on how the ratio rounds in other units.
+    steps = np.ceil(per_decade * np.log10(high / low) - 1e-3)
+    return np.geomspace(low, high, max(int(steps), 2) + 1)
