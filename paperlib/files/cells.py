@@ -1,0 +1,96 @@
+"""What one cell of a table is: a number in one of its spellings, a gap, or a word."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from enum import Enum
+from functools import lru_cache
+
+_UNSIGNED = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
+_REAL = re.compile(rf"[+-]?{_UNSIGNED}")
+_COMPLEX = re.compile(rf"\(?((?:[+-]?{_UNSIGNED} ?(?=[+-]))?[+-]? ?{_UNSIGNED}) ?(?:[ij]|im)\)?")
+# Fortran drops the letter from an exponent of three digits.
+_BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d+)([+-]\d{3})")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.' ])\d{3}(?:\1\d{3})*([.,]\d*)?")
+_SPELLINGS = str.maketrans("−–‐‑dD’\xa0\u202f\u2009", "----ee''''", "\ufeff\u200b\u200e\u200f")
+_DATE = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-](19|20)\d\d\b|\d+/\d+/\d+|\d\d?:\d\d).*")
+SPREADSHEET_ERROR = r"#(?:N/A|NV|[A-Z/0]+[!?])"
+_MISSING = re.compile(
+    rf"[+-]?(nan|inf|infinity)|n[./]?a\.?|null|none|missing|=.+|{SPREADSHEET_ERROR}", re.IGNORECASE
+)
+_WORD_AND_DECIMAL = re.compile(r"[^\W\d]+\.? ?[+-]?\d*[.,]\d+(e[+-]?\d+)?", re.IGNORECASE)
+_ROUGHLY = re.compile(r"(about|approx|ca|circa)\.? ?[+-]?\d.*", re.IGNORECASE)
+
+
+class Kind(Enum):
+    EMPTY = "empty"
+    NUMBER = "number"
+    MISSING = "missing"
+    GARBLED = "garbled"  # more like a mistyped number than like a name
+    WORD = "word"
+
+
+def parse_number(cell: str, decimal: str, trust_groups: bool = False) -> float | complex | None:
+    """The value of a cell, or None. Only with `trust_groups` is 1,234 taken for 1234."""
+    text = cell.strip()
+    text = unicodedata.normalize("NFKC", text.translate(_SPELLINGS)).lower().strip(" '\"")
+    grouped = _GROUPED.fullmatch(text)
+    if grouped and grouped[1] != decimal:
+        evident = grouped[1] == "'" or (grouped[1] != " " and (grouped[2] or "")[:1] == decimal)
+        if not (evident or trust_groups):
+            return None
+        text = text.replace(grouped[1], "")
+    if decimal == ",":
+        if "." in text:
+            return None
+        text = text.replace(",", ".")
+    if _REAL.fullmatch(text):
+        return float(text)
+    if match := _BARE_EXPONENT.fullmatch(text):
+        return float(f"{match[1]}e{match[2]}")
+    if match := _COMPLEX.fullmatch(text.replace("+-", "-")):
+        return complex(match[1].replace(" ", "") + "j")
+    return None
+
+
+@lru_cache(maxsize=4096)
+def kind_of(cell: str) -> Kind:
+    text = cell.strip()
+    if not text:
+        return Kind.EMPTY
+    if any(parse_number(text, decimal, trust_groups=True) is not None for decimal in ".,"):
+        return Kind.NUMBER
+    if _MISSING.fullmatch(text):
+        return Kind.MISSING
+    if _DATE.fullmatch(text):
+        return Kind.WORD
+    letters, digits = sum(map(str.isalpha, text)), sum(map(str.isdigit, text))
+    if not letters:
+        return Kind.GARBLED if digits else Kind.MISSING
+    mostly_digits = digits >= letters and not text[0].isalpha() and not text.startswith("1/")
+    with_unit = re.fullmatch(r"\W?\d*[.,]\d+ ?\S+", text)
+    if mostly_digits or with_unit or _WORD_AND_DECIMAL.fullmatch(text) or _ROUGHLY.fullmatch(text):
+        return Kind.GARBLED
+    return Kind.WORD
+
+
+def detect_decimal(cells: Iterable[str]) -> str:
+    """The mark that explains more cells. A cell like 1,234 is evidence for neither."""
+    votes = {".": 0, ",": 0}
+    for cell in cells:
+        fitting = [mark for mark in votes if parse_number(cell, mark, True) is not None]
+        if len(fitting) == 1:
+            votes[fitting[0]] += 1
+    return "," if votes[","] > votes["."] else "."
+
+
+def is_integer(cell: str) -> bool:
+    return cell.strip().lstrip("+-").isdecimal()
+
+
+def counts_up(cells: list[str], starts: tuple[int, ...] = (0, 1)) -> bool:
+    """Whether the cells are written 0, 1, 2, ... or 1, 2, 3, ..."""
+    return bool(cells) and any(
+        all(cell.strip() == str(number) for number, cell in enumerate(cells, start))
+        for start in starts
+    )
