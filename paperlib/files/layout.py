@@ -32,6 +32,7 @@ class Layout:
     left: int  # the first column in use
     width: int  # up to the last numeric column
     full_width: int  # with the text columns to its right
+    top_line: int  # that of the header, or else of the first data row
     typical_line: int  # the first line that looks like most others
 
     def name(self, column: int) -> str:
@@ -63,7 +64,7 @@ def find_layout(source: Source, sample: list[Row], commented_names: list[list[st
     start = 0 if source.options.header is False else _count_titles(sample, kinds, usual, typical)
     width = usual[-1] + 1
     left = next(j for j, kind in enumerate(kinds[typical]) if kind is not Kind.EMPTY)
-    has_names = any(width - 1 <= len(row.cells) and row.cell(width - 2) for row in sample[:start])
+    has_names = any(row.cell(width - 1) or row.cell(max(width - 2, 1)) for row in sample[:start])
     if _is_numeric_header(source, sample[start:], left, width, has_names):
         start += 1
     body = sample[start:]
@@ -83,13 +84,18 @@ def find_layout(source: Source, sample: list[Row], commented_names: list[list[st
     headers = headers or _aligned(commented_names, width, width, [])[:1]
     named = [j for j in range(len(by_column)) if any(names[j:] and names[j] for names in headers)]
     filled = [j for j in range(width) if by_column[j : j + 1] != [{Kind.EMPTY}]]
-    spoiled = [j for j, kind in enumerate(kinds[typical]) if kind is not Kind.EMPTY]
-    columns = sorted({*filled, *named, *spoiled} - {*text})
+    if len(body) == 1:  # in a single row, an empty column is a missing value
+        filled = list(range(left if source.is_workbook else 0, width))
+    used = [j for j, kind in enumerate(kinds[typical]) if kind is not Kind.EMPTY]
+    columns = sorted({*filled, *named, *used} - {*text})
     full_width = max(columns + text) + 1
     headers = [(names + [""] * full_width)[:full_width] for names in headers]
     ignored = sorted({*range(full_width)} - {*columns})
     left = min(columns + text)
-    layout = Layout(body, headers, columns, ignored, left, width, full_width, sample[typical].line)
+    top_line = sample[start - 1 if headers and start else start].line
+    layout = Layout(
+        body, headers, columns, ignored, left, width, full_width, top_line, sample[typical].line
+    )
     _note_titles(source, sample[:start])
     if source.options.column is not None:
         layout.columns, layout.ignored = [_chosen_column(source, layout)], []
@@ -123,23 +129,27 @@ def _count_titles(
         if re.fullmatch(r"[-=_*+:|\s]{3,}", "".join(row.cells)):
             return True
         in_data = [found[j] for j in usual if j < len(found)]
+        if kinds[typical][0] is Kind.WORD and row.line + typical - index == sample[typical].line:
+            # In a table with row labels, a damaged first row is all words too.
+            label, usual_label = (re.sub(r"\d+", "0", r.cell(0)) for r in (row, sample[typical]))
+            is_gap = {*in_data} == {Kind.EMPTY} and index == typical - 1
+            if is_gap or (label == usual_label and "0" in label):
+                return False
         if Kind.WORD in in_data or {*in_data} <= {Kind.EMPTY}:
-            is_labelled_gap = Kind.WORD in kinds[typical][: usual[0]] and index == typical - 1
-            return Kind.WORD in in_data or (
-                Kind.WORD in found and not (is_labelled_gap and len(found) > usual[-1])
-            )
+            return Kind.WORD in found
         # Names such as 400nm, 500nm: a whole row of typos is not plausible.
         names = [row.cell(j) for j in usual if re.search(r"[^\W\d]", row.cell(j))]
         return len(names) > 1 and {*in_data} == {Kind.GARBLED}
 
     last_heading = max(filter(is_heading, range(typical)), default=-1)
     for index, found in enumerate(kinds[:typical]):
-        if is_heading(index):
+        if is_heading(index) or (index < last_heading and sample[index].cells == ['""']):
             continue
         used = [kind for kind in found if kind is not Kind.EMPTY]
         numbers = used.count(Kind.NUMBER)
         is_other_shape = len(used) != len(kinds[typical]) - kinds[typical].count(Kind.EMPTY)
-        is_prose = is_other_shape and (used.count(Kind.WORD) > numbers or 2 * numbers < len(usual))
+        is_wordy = used.count(Kind.WORD) > numbers or 2 * numbers < len(usual)
+        is_prose = numbers > 0 and is_other_shape and is_wordy
         is_setting = sample[index].cell(0).endswith(":") or sample[index].cell(1) == "="
         if used[0] is not Kind.WORD or not (index < last_heading or is_prose or is_setting):
             return index
@@ -157,7 +167,7 @@ def _is_numeric_header(
     first = [cell for cell in rows[0].cells if cell.strip()]
     is_indexed = counts_up([row.cell(left) for row in rows[1:]])
     if len(first) == width - left - 1 and counts_up(first):
-        return is_indexed or (len(first) > 2 and not rows[0].cell(left))
+        return is_indexed or (len(first) > 2 and first[0] == "0" and not rows[0].cell(left))
     has_corner = len(first) == width - left and kind_of(first[0]) is Kind.WORD
     return has_corner and len(rows) > 1 and counts_up(first[1:]) and (is_indexed or len(first) > 3)
 
@@ -180,7 +190,7 @@ def _note_titles(source: Source, titles: list[Row]) -> None:
         last = source.place(titles[-1].line)
         source.note(
             f"skipped {last if len(titles) == 1 else f'{len(titles)} rows up to {last}'} as title "
-            f"or header ({excerpt(' '.join(titles[0].cells).strip())}); "
+            f"or header ({excerpt(' '.join(titles[-1].cells).strip())}); "
             f"to decide, give {source.flag('header')} yes or no, or {source.flag('skip_rows')}"
         )
 
@@ -220,7 +230,12 @@ def _drop_labels(source: Source, layout: Layout, text: list[int]) -> None:
         raise source.error(f"has nothing but the index column; drop {source.flag('index_column')}")
     skipped = [j for j in layout.ignored if j >= left]
     if skipped:
-        source.note(f"skipped column {layout.describe(skipped)}, which holds no numbers")
+        may_have_header = not layout.headers and source.options.header is None
+        advice = f"; if the first row names the columns, give {source.flag('header')} yes"
+        source.note(
+            f"found no numbers in column {layout.describe(skipped)} and skipped it"
+            + (advice if may_have_header else "")
+        )
 
 
 def note_index_column(source: Source, column: int) -> None:

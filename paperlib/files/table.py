@@ -41,7 +41,10 @@ def read_table(source: Source, rows: Iterator[Row], commented_names: list[list[s
             f"choose with {source.flag('column')} from {layout.describe(layout.columns)}"
         )
     if len(values) != source.expected_rows:
-        gaps = [line for line in blank_lines if layout.body[0].line < line < last.line]
+        # In a single column, even a blank first row may be a missing value.
+        starts_blank = layout.full_width == 1 and 1 in blank_lines[:1] and not layout.headers
+        top = 0 if starts_blank else layout.top_line
+        gaps = [line for line in blank_lines if top < line < last.line]
         _report_gaps(source, gaps, len(values))
     _report_totals(source, layout, values, last)
     return values
@@ -88,10 +91,12 @@ def _plain_numbers(cells: list[str], decimal: str) -> list[float] | None:
     joined = "".join(cells)
     if "_" in joined or (decimal == "," and "." in joined):
         return None
+    if decimal == ",":
+        cells = [cell.replace(",", ".") for cell in cells]
+    if "D" in joined:
+        cells = [cell.replace("D", "e") for cell in cells]
     with suppress(ValueError):
-        numbers = list(
-            map(float, [c.replace(",", ".") for c in cells] if decimal == "," else cells)
-        )
+        numbers = list(map(float, cells))
         if abs(sum(numbers)) < np.inf:
             return numbers
     return None
@@ -108,7 +113,9 @@ def _number(source: Source, layout: Layout, row: Row, column: int, decimal: str)
             f"or name the decimal mark with {source.flag('decimal')} point or comma",
             source.place(row.line, column),
         )
-    problem = f"{excerpt(cell)} is not a finite number" if cell else "the value is missing"
+    problem = (
+        f"{excerpt(cell)} is not a finite number" if cell.strip('"') else "the value is missing"
+    )
     if cell.startswith("="):
         problem = f"the formula {excerpt(cell)} has no saved value"
     raise _row_error(source, layout, row, problem, column)
@@ -117,7 +124,7 @@ def _number(source: Source, layout: Layout, row: Row, column: int, decimal: str)
 def _check_row(source: Source, layout: Layout, row: Row) -> None:
     if len(row.cells) < layout.width or any(map(str.strip, row.cells[layout.full_width :])):
         count = max(j + 1 for j in range(len(row.cells)) if row.cell(j))
-        problem = f"{count} cells where other rows have {layout.full_width}"
+        problem = f"the row ends at column {count}, other rows at column {layout.full_width}"
         raise _row_error(source, layout, row, problem)
     if layout.left != layout.columns[0] and _SUMMARY.match(label := row.cell(layout.left)):
         raise _row_error(source, layout, row, f"{excerpt(label)} marks a summary, not data")
@@ -203,7 +210,7 @@ def _report_gaps(source: Source, gaps: list[int], height: int) -> None:
 
 
 def _report_totals(source: Source, layout: Layout, values: Array, last: Row) -> None:
-    if source.options.skip_footer is not None or len(values) < 3:
+    if source.options.skip_footer is not None or len(values) < 3 or values.size < 4:
         return
     with np.errstate(all="ignore"):
         is_sum = values[-1].any() and np.allclose(values[:-1].sum(axis=0), values[-1], 1e-5, 0)

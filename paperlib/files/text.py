@@ -27,6 +27,7 @@ _BYTE_ORDER_MARKS = {
 }
 _COMMENT = re.compile(rf"\s*(?!{SPREADSHEET_ERROR})(?:[#%!]|//|```)+(.*)")
 _TRAILING_COMMENT = re.compile(r"(?<=[\d.])\s+#\s.*")
+_GROUPED_COMMA_NUMBER = r"[+−-]?[1-9]\d{0,2}([.\xa0\u202f]\d{3})+,\d+"
 _COMMA_NUMBER = re.compile(r"[+−-]?\d+(,\d+)?([eEdD][+−-]?\d+)?")
 
 
@@ -152,24 +153,24 @@ def _detect_delimiter(source: Source, lines: list[str]) -> str:
         return ","
     if mostly("\t") and not mostly(r"(^|\t) *[-+\d.,eEdD]+ +[-+.]?\d[-+\d.,eEdD]*(\s|$)"):
         return "\t"
-    if any("," in line for line in body) and all(map(_COMMA_NUMBER.fullmatch, body)):
+    ungrouped = [line for line in body if not re.fullmatch(_GROUPED_COMMA_NUMBER, line)]
+    if any("," in line for line in ungrouped) and all(map(_COMMA_NUMBER.fullmatch, ungrouped)):
         return ONE_COLUMN if _is_one_number(source, unquoted) else ","
-    is_spaced = mostly(r"\S\s+\S")
     words = [word for line in body for word in line.split()[:50]]
     numbers = sum(kind_of(word) is Kind.NUMBER for word in words if "," in word)
     if mostly(",") and 2 * numbers <= sum("," in word for word in words):
         return ","
-    if mostly(r"^\S*\d,\d+\.\d+$"):  # an index and a value such as 1,234.5
+    if mostly(r"^\S*,\S*$"):  # more likely several cells than one number like 1,234.5
         return ","
-    if mostly(r"^[+-]?\d{1,3}(,\d{3}){2,}$|^\d+\.\d{3},\d+$"):
-        return ","
-    return WHITESPACE if is_spaced and not mostly(r"^\S+ [+-] \S+[ijm]$") else ONE_COLUMN
+    is_complex = mostly(r"^\S+ [+-] \S+[ijm]$")
+    return WHITESPACE if mostly(r"\S\s+\S") and not is_complex else ONE_COLUMN
 
 
 def _is_one_number(source: Source, lines: list[str]) -> bool:
     """Whether lines like 12,5 hold one number or two."""
     numbers = [line for line in lines if _COMMA_NUMBER.fullmatch(line)]
-    above = lines[: lines.index(numbers[0])][-1:]
+    above = lines[: lines.index(numbers[0])]
+    above = [line for line in above if not re.fullmatch(_GROUPED_COMMA_NUMBER, line)][-1:]
     if DECIMAL_NAMES.get(source.options.decimal or "") == ",":
         return True
     if above and "," in above[0]:

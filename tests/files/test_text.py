@@ -40,7 +40,7 @@ RESAVED = {
     "comma and tab": lambda text: text.replace(",", ",\t"),
     "sep line": lambda text: "sep=;\n" + text.replace(",", ";").replace(".", ","),
     "comments": lambda text: "# a, b\n% 1 2\n" + text.replace("\n", " # first\n// 7\n", 1),
-    "blank ends": lambda text: "\n" + text + " \n\n",
+    "blank ends": lambda text: "# y\n\n" + text + " \n\n",
     "trailing delimiter": lambda text: text.replace("\n", ",\n") + ",,\n",
     "quoted": lambda text: re.sub(r"[^,\n]+", r'"\g<0>"', text),
     "quoted decimal comma": lambda text: re.sub(r"([-\d]+)\.(\d+)", r'"\1,\2"', text),
@@ -98,6 +98,8 @@ def test_matrix_guesses_are_right_and_announced(saved, content):
         "Results, run 2\n\nvoltage (mV)\n" + VECTOR,
         "y\n" + VECTOR.replace(".", ","),
         VECTOR.replace(".", ","),
+        "1,5\n-2,25\n1.234,5\n",
+        'Title\n""\ny\n' + VECTOR,
         VECTOR.replace("\n", "\n\n", 1),
         "1,1.5\n2,-2.25\n3,1234.5\n",
         ",0\n0,1.5\n1,-2.25\n2,1234.5\n",
@@ -128,9 +130,9 @@ def test_a_bad_first_cell_is_never_a_header_or_comment(saved, line, bad, rest):
     [
         (read_matrix, "abc,2,3\n" + MATRIX, "line 1, column 1: 'abc'.*--skip-rows 1"),
         (read_matrix, ",2,3\n" + MATRIX, "line 1, column 1: the value is missing"),
-        (read_matrix, MATRIX + "1,2\n", "line 3: 2 cells where other rows have 3"),
-        (read_matrix, MATRIX + "1,2,3,4\n", "line 3: 4 cells where other rows have 3"),
-        (read_matrix, "2 3\n" + SPACED, "line 1: 2 cells.*--skip-rows 1"),
+        (read_matrix, MATRIX + "1,2\n", "line 3: the row ends at column 2"),
+        (read_matrix, MATRIX + "1,2,3,4\n", "line 3: the row ends at column 4"),
+        (read_matrix, "2 3\n" + SPACED, "line 1: .*--skip-rows 1"),
         (read_matrix, "a,b,c\n1,2,\n3,4,\n", "line 2, column 3: the value is missing"),
         (read_matrix, "a,1,2\nb,3,4\nTotal,4,6\n", "line 3: 'Total'.*--skip-footer"),
         (read_matrix, "1,234;2,345\n3,456;4,567\n", "line 1, column 1: '1,234'.*--decimal"),
@@ -141,6 +143,10 @@ def test_a_bad_first_cell_is_never_a_header_or_comment(saved, line, bad, rest):
         (read_vector, "t,y\n0.1,5\n0.2,6\n", r"--column from 1 \(t\), 2 \(y\)"),
         (read_vector, "1,234\n5,678\n", "'1,234'.*--decimal"),
         (read_vector, "1,5\n2,25\n3,7\n", "--decimal comma or --delimiter comma"),
+        (read_vector, "name,y\nA,\nB,2\nC,3\n", "line 2, column 2: the value is missing"),
+        (read_vector, "name,y\nS1,oops\nS2,2\nS3,3\n", "line 2, column 2: 'oops'"),
+        (read_vector, "1.5,,2.5\n", "line 1, column 2: the value is missing"),
+        (read_vector, ",1.5,2.5\n", "line 1, column 1: the value is missing"),
         (read_vector, "y\n", "no numbers"),
         (read_vector, "\n\n", "no data"),
         (read_vector, b"", "is empty"),
@@ -200,6 +206,8 @@ def test_expected_rows_tell_a_blank_line_from_a_missing_value(saved):
     assert read_vector(path, rows=3).tolist() == Y
     with pytest.raises(FileError, match="line 2: the value is missing"):
         read_vector(path, rows=4)
+    with pytest.raises(FileError, match="line 2: the value is missing"):
+        read_vector(saved("y\n\n" + VECTOR), rows=4)
 
 
 def test_unlabelled_totals_are_announced(saved):

@@ -77,6 +77,8 @@ def test_no_value_of_a_column_vanishes(book):
         read_vector(book(data=[[1.5], [2.5], ["=A1*2"]]))
     with pytest.warns(FileNote, match="blank row 2"):
         read_vector(book(data=[[1.5], [None], [2.5]]))
+    with pytest.raises(FileError, match="row 1: the value is missing"):
+        read_vector(book(data=[[None], [1.5], [2.5]]), rows=3)
 
 
 def test_a_wrong_declared_size_cuts_nothing(book, tmp_path):
