@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from paperlib.arrays import FloatArray
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Spectrum:
     """How the data's energy is spread over the singular values of A, in the user's units.
 

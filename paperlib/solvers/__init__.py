@@ -1,0 +1,1 @@
+"""(operator, data, regularizer, alphas) -> path. A solver never chooses."""

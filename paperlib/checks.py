@@ -1,0 +1,115 @@
+"""Turn users' arguments into clean arrays and numbers, or say what is wrong and where."""
+
+from collections.abc import Collection
+from difflib import get_close_matches
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from paperlib.arrays import Array, FloatArray
+
+# Squares and products of squares must stay within double precision.
+SMALLEST_SCALE, LARGEST_SCALE = 1e-50, 1e50
+
+
+def numbers(value: Any, name: str) -> Array:
+    """A finite, non-empty float64 or complex128 array. It may share memory with `value`."""
+    if value is None:
+        raise TypeError(f"{name} must be an array of numbers, not None")
+    if np.ma.is_masked(value):
+        place = _place(np.ma.getmaskarray(value))
+        raise ValueError(f"{name}{place} is masked; remove the masked entries first")
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name} has rows of different lengths") from error
+    if array.dtype == object:
+        array = _unboxed(array, name)
+    if array.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must hold numbers, not values of type {array.dtype}")
+    if array.size == 0:
+        raise ValueError(f"{name} is empty: its shape is {array.shape}")
+    array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+    finite = np.isfinite(array)
+    if not finite.all():
+        kind = "NaN" if np.isnan(array[~finite][0]) else "infinite"
+        raise ValueError(f"{name}{_place(~finite)} is {kind}; every entry must be finite")
+    return array
+
+
+def vector(value: Any, name: str, length: int, meaning: str) -> Array:
+    """`length` numbers in any layout, or one number that stands for all."""
+    array = numbers(value, name)
+    if array.ndim == 0:
+        return np.full(length, array)
+    if array.size != length:
+        raise ValueError(f"{name} has {array.size} entries, but {meaning} is {length}")
+    return array.ravel()
+
+
+def positives(array: Array, name: str) -> FloatArray:
+    if np.iscomplexobj(array):
+        raise TypeError(f"{name} must be real, not complex")
+    if (array <= 0).any():
+        raise ValueError(f"{name}{_place(array <= 0)} is {array[array <= 0][0]:g}; it must be > 0")
+    return array
+
+
+def positive(value: Any, name: str) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be one positive number, not {type(value).__name__}")
+    if not 0 < float(value) < np.inf:
+        raise ValueError(f"{name} must be positive and finite, not {value}")
+    return float(value)
+
+
+def grid_shape(value: Any, name: str = "shape") -> tuple[int, ...]:
+    """The shape of a signal or an image."""
+    sides = tuple(value) if np.iterable(value) else (value,)
+    if not all(isinstance(side, Integral) and not isinstance(side, bool) for side in sides):
+        raise TypeError(f"{name} must be one or two whole numbers, not {value!r}")
+    if len(sides) not in (1, 2) or min(sides) < 1:
+        raise ValueError(f"{name} must be one or two positive lengths, not {value!r}")
+    return tuple(int(side) for side in sides)
+
+
+def one_of(value: Any, name: str, known: Collection[str]) -> str:
+    if isinstance(value, str) and value in known:
+        return value
+    listed = ", ".join(map(repr, known))
+    if not isinstance(value, str):
+        raise TypeError(f"{name} must be one of {listed}, not {type(value).__name__}")
+    close = get_close_matches(value.lower(), known, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    raise ValueError(f"{name}={value!r} is unknown; choose from {listed}.{hint}")
+
+
+def largest_entry(array: Array, name: str) -> float:
+    """The size of the largest entry, if the arithmetic can cope with it."""
+    parts = (array.real, array.imag) if np.iscomplexobj(array) else (array,)
+    size = float(max(max(part.max(initial=0), -part.min(initial=0)) for part in parts))
+    if size and not SMALLEST_SCALE <= size <= LARGEST_SCALE:
+        raise ValueError(
+            f"{name} has entries of size {size:.1e}; "
+            f"change its units to bring it between {SMALLEST_SCALE:g} and {LARGEST_SCALE:g}"
+        )
+    return size
+
+
+def _unboxed(array: Array, name: str) -> Array:
+    is_number = np.vectorize(
+        lambda entry: hasattr(entry, "__float__") or isinstance(entry, complex), otypes=[bool]
+    )(array)
+    if not is_number.all():
+        entry = array[~is_number][0]
+        raise TypeError(f"{name}{_place(~is_number)} is {entry!r:.60}, which is not a number")
+    unboxed = array.astype(complex)
+    return unboxed if unboxed.imag.any() else unboxed.real
+
+
+def _place(wrong: Array) -> str:
+    index = np.unravel_index(np.argmax(wrong), wrong.shape)
+    return f"[{', '.join(map(str, index))}]" if index else ""

@@ -1,0 +1,27 @@
+"""The diagonal operator."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse.linalg import LinearOperator
+
+from paperlib import checks
+from paperlib.arrays import Array
+
+
+class Diagonal(LinearOperator):
+    """x ↦ entries · x. Its spectrum is known, so nothing is factorized."""
+
+    def __init__(self, entries: ArrayLike) -> None:
+        self.entries = checks.numbers(entries, "entries").copy()
+        if self.entries.ndim != 1:
+            raise ValueError(f"entries must be a vector, not of shape {self.entries.shape}")
+        super().__init__(self.entries.dtype, (len(self.entries),) * 2)
+
+    def _matmat(self, x: Array) -> Array:
+        return self.entries[:, None] * x
+
+    def _rmatmat(self, y: Array) -> Array:
+        return np.conj(self.entries)[:, None] * y
+
+    def _rmatvec(self, y: Array) -> Array:
+        return np.conj(self.entries) * y.ravel()

@@ -1,0 +1,41 @@
+"""Refuse work that cannot fit in memory, and show the progress of work that takes long."""
+
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+ALWAYS_FITS = 32e6  # bytes; below this, asking the system costs more than it saves
+QUIET_SECONDS = 3.0
+
+
+def available_memory() -> float:
+    """Bytes that this process can still take, under `ulimit -v` and container limits too."""
+    import psutil
+
+    limits = [float(psutil.virtual_memory().available)]
+    used = psutil.Process().memory_info()
+    if sys.platform != "win32":
+        import resource
+
+        cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+        if cap != resource.RLIM_INFINITY:
+            limits.append(cap - used.vms)
+    with suppress(OSError, ValueError):
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()) - used.rss)
+    return min(limits)
+
+
+def require_memory(needed: float, purpose: str, alternative: str) -> None:
+    if needed > ALWAYS_FITS and needed > (available := available_memory()):
+        raise MemoryError(
+            f"{purpose} needs about {needed / 1e9:.2g} GB, and {max(available, 0) / 1e9:.2g} GB "
+            f"of memory are available. {alternative}"
+        )
+
+
+def progress(description: str, unit: str, total: int | None = None) -> Any:
+    """A bar on standard error that appears after a few seconds; TQDM_DISABLE=1 hides it."""
+    from tqdm import tqdm
+
+    return tqdm(desc=description, unit=unit, total=total, delay=QUIET_SECONDS, leave=False)

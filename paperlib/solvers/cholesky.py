@@ -1,0 +1,63 @@
+"""Updates of an upper triangular Cholesky factor, held in the corner of a larger array."""
+
+import numpy as np
+from numba import njit
+
+from paperlib.arrays import FloatArray
+
+compiled = njit(cache=True, fastmath={"reassoc", "contract"})
+
+
+@compiled
+def add_multiple(target: FloatArray, factor: float, source: FloatArray) -> None:
+    for j in range(len(target)):
+        target[j] += factor * source[j]
+
+
+@compiled
+def forward_solve(factor: FloatArray, b: FloatArray) -> None:
+    """b ← R⁻ᵀb."""
+    size = len(b)
+    for i in range(size):
+        b[i] /= factor[i, i]
+        add_multiple(b[i + 1 :], -b[i], factor[i, i + 1 : size])
+
+
+@compiled
+def solve(factor: FloatArray, b: FloatArray) -> None:
+    """b ← (RᵀR)⁻¹b."""
+    forward_solve(factor, b)
+    for i in range(len(b) - 1, -1, -1):
+        row, known = factor[i, i + 1 : len(b)], b[i + 1 :]
+        total = 0.0
+        for j in range(len(known)):
+            total += row[j] * known[j]
+        b[i] = (b[i] - total) / factor[i, i]
+
+
+@compiled
+def append(factor: FloatArray, column: FloatArray, smallest_pivot: float) -> None:
+    """Grow RᵀR by a last column."""
+    size = len(column) - 1
+    above = column[:size]
+    forward_solve(factor, above)
+    for i in range(size):
+        factor[i, size] = above[i]
+    factor[size, size] = np.sqrt(max(column[size] - (above * above).sum(), smallest_pivot))
+
+
+@compiled
+def remove(factor: FloatArray, size: int, column: int) -> None:
+    """Drop a column, and restore the triangle by Givens rotations."""
+    for i in range(size):
+        row = factor[i, max(column, i - 1) : size]
+        for j in range(len(row) - 1):
+            row[j] = row[j + 1]
+    for i in range(column, size - 1):
+        upper, lower = factor[i, i : size - 1], factor[i + 1, i : size - 1]
+        length = np.hypot(upper[0], lower[0])
+        cosine, sine = upper[0] / length, lower[0] / length
+        for j in range(len(upper)):
+            first, second = upper[j], lower[j]
+            upper[j] = cosine * first + sine * second
+            lower[j] = cosine * second - sine * first

@@ -1,0 +1,40 @@
+"""Pick the solver that suits a convex problem."""
+
+from paperlib.arrays import FloatArray, Operator
+from paperlib.operators import Diagonal
+from paperlib.operators.algebra import is_small, to_dense
+from paperlib.regularizers import TV, Lp, Regularizer
+from paperlib.solvers.convex_problem import ConvexProblem, Solver
+from paperlib.solvers.fista import Fista
+from paperlib.solvers.smooth import DualNewton, Separable
+
+SOLVERS = ("auto", "fista")
+TOLERANCE, TV_TOLERANCE, MATRIX_FREE_TOLERANCE = 1e-6, 1e-5, 1e-3
+MOST_EXACT_UNKNOWNS = 5000
+
+
+def convex_solver(
+    A: Operator,
+    penalty: Regularizer,
+    lower: FloatArray | None = None,
+    tolerance: float | None = None,
+    solver: str = "auto",
+) -> Solver:
+    """An exact solver where the problem allows one, else FISTA."""
+    strict = tolerance or (TV_TOLERANCE if isinstance(penalty, TV) else TOLERANCE)
+    if isinstance(A, Diagonal) and isinstance(penalty, Lp) and solver == "auto":
+        return Separable(ConvexProblem(A, penalty, lower), penalty, strict)
+    if not is_small(A):
+        return Fista(ConvexProblem(A, penalty, lower), tolerance or MATRIX_FREE_TOLERANCE)
+    problem = ConvexProblem(to_dense(A), penalty, lower)
+    size = A.shape[1]
+    if solver == "auto" and size <= MOST_EXACT_UNKNOWNS:
+        from paperlib.solvers.homotopy import BoundedRidge, Homotopy  # numba is slow to import
+
+        if problem.edges is not None and (lower is None or not lower.any()):
+            return Homotopy(problem, problem.edges, strict)
+        if lower is not None and penalty.is_quadratic:
+            return BoundedRidge(problem, lower, strict)
+    if solver == "auto" and isinstance(penalty, Lp) and min(A.shape) <= MOST_EXACT_UNKNOWNS:
+        return DualNewton(problem, penalty, strict)
+    return Fista(problem, strict)

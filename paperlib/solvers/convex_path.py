@@ -1,0 +1,105 @@
+"""The solutions of a convex problem at many α, with their second Bregman iterates."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from paperlib.arrays import Array, FloatArray
+from paperlib.regularizers import Regularizer
+from paperlib.resources import progress, require_memory
+from paperlib.solvers.convex_problem import Solution, Solver
+from paperlib.solvers.spectral_path import SpectralPath
+
+
+@dataclass(frozen=True)
+class ConvexPath:
+    """`alphas` increase, and `points[k]` solves the problem at `alphas[k]`."""
+
+    solver: Solver
+    y: FloatArray
+    alphas: FloatArray
+    points: list[Solution]
+    tikhonov: Callable[[], SpectralPath] | None = None  # of the same data, made on demand
+
+    @classmethod
+    def trace(
+        cls,
+        solver: Solver,
+        y: FloatArray,
+        alphas: FloatArray,
+        is_enough: Callable[["ConvexPath"], bool] = lambda path: False,
+        tikhonov: Callable[[], SpectralPath] | None = None,
+    ) -> "ConvexPath":
+        """Solve from the largest α down, each from the one before, until the path is enough."""
+        rows, columns = solver.problem.A.shape
+        require_memory(
+            16.0 * len(alphas) * (rows + 4 * columns),
+            f"A path of {len(alphas)} solutions with {columns} unknowns",
+            "Use fewer alphas.",
+        )
+        points: list[Solution] = []
+        with progress(f"{solver.problem.penalty} path", " alphas", len(alphas)) as bar:
+            for alpha in alphas[::-1]:
+                points = [solver.solve(y, alpha, points[0] if points else None), *points]
+                path = cls(solver, y, alphas[-len(points) :], points, tikhonov)
+                bar.update()
+                if is_enough(path):
+                    break
+        return path
+
+    @cached_property
+    def second(self) -> "ConvexPath":
+        """The second Bregman iterates: the same problems with the residual added to the data.
+
+        Its residuals are therefore r + (y − Ax^II).
+        """
+        points = []
+        with progress("Bregman iterates", " alphas", len(self.alphas)) as bar:
+            for alpha, point in zip(self.alphas, self.points, strict=True):
+                points.append(self.solver.solve(self.y + point.residual, alpha, point))
+                bar.update()
+        return ConvexPath(self.solver, self.y, self.alphas, points)
+
+    @property
+    def penalty(self) -> Regularizer:
+        return self.solver.problem.penalty
+
+    @cached_property
+    def solutions(self) -> FloatArray:
+        return np.array([point.x for point in self.points])
+
+    @cached_property
+    def residual_product(self) -> FloatArray:
+        """⟨y − Ax, y − Ax^II⟩."""
+        pairs = zip(self.points, self.second.points, strict=True)
+        return np.array([one.residual @ (two.residual - one.residual) for one, two in pairs])
+
+    @cached_property
+    def rho(self) -> FloatArray:
+        """ρ = ‖Ax − y‖²."""
+        return np.array([point.residual @ point.residual for point in self.points])
+
+    @cached_property
+    def eta(self) -> FloatArray:
+        """η = R(x)."""
+        return np.array([self.penalty.value(point.x) for point in self.points])
+
+    @cached_property
+    def freedom(self) -> FloatArray:
+        """For ℓ¹ and TV: the number of non-zeros, or of flat regions, that are not at a bound."""
+        return np.array([self.solver.problem.count_regions(point) for point in self.points], float)
+
+    @property
+    def gaps(self) -> FloatArray:
+        return np.array([point.gap for point in self.points])
+
+    @property
+    def certified(self) -> Array:
+        return self.gaps <= self.solver.tolerance
+
+    @property
+    def known_gaps(self) -> FloatArray:
+        """The larger gap of both iterates, if the second has been asked for."""
+        return np.maximum(self.gaps, self.second.gaps) if "second" in vars(self) else self.gaps

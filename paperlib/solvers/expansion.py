@@ -1,0 +1,41 @@
+"""Data expanded in the singular vectors of A, however these were found."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
+
+import numpy as np
+
+from paperlib.arrays import Array, FloatArray
+from paperlib.spectrum import Spectrum
+
+Filter: TypeAlias = Callable[[FloatArray], FloatArray]
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """A spectrum, and the way back from it to solutions.
+
+    Attributes
+    ----------
+    solve
+        Takes a function from eigenvalues to rows of filter factors; gives a solution per row.
+    gaps
+        For a partial factorization, the relative duality gap of its Tikhonov solution at each α.
+    tolerance
+        The gap up to which an α counts as resolved, unless the user says otherwise.
+    """
+
+    spectrum: Spectrum
+    solve: Callable[[Filter], Array]
+    gaps: Callable[[FloatArray], FloatArray] = np.zeros_like
+    tolerance: float = 0.0
+
+    @property
+    def is_exact(self) -> bool:
+        return self.tolerance == 0
+
+
+class Factorization(Protocol):
+    def expand(self, y: Array) -> Iterator[Expansion]:
+        """Ever finer expansions of y; the caller stops when one is fine enough."""

@@ -1,0 +1,182 @@
+"""Regularization methods as filters: x = Σ f(λ) · (uᵀy / σ) · v, and r = 1 − f."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from paperlib.arrays import EPS, Array, FloatArray, log_grid
+from paperlib.spectrum import Spectrum
+
+POINTS_PER_DECADE = 8
+# In units of the extreme eigenvalues: past these ends the solution no longer changes, or is 0.
+BELOW_SPECTRUM, ABOVE_SPECTRUM, SMALLEST_ALPHA = 1e-10, 1e3, 1e-28
+MOST_CGLS_STEPS = 500
+
+
+class Factors(NamedTuple):
+    """One row per α. Both are kept because 1 − f loses all digits of a small r."""
+
+    f: FloatArray
+    r: FloatArray
+
+
+class Method:
+    """A family of filters, set up for one spectrum."""
+
+    is_continuous = True
+
+    def __init__(self, spectrum: Spectrum) -> None:
+        self.spectrum = spectrum
+        self.top = float(spectrum.eigenvalues[0])
+        self.bottom = max(BELOW_SPECTRUM * spectrum.eigenvalues[-1], SMALLEST_ALPHA * self.top)
+
+    def factors(self, eigenvalues: FloatArray, alphas: FloatArray) -> Factors:
+        raise NotImplementedError
+
+    def second_step(self, eigenvalues: FloatArray, alphas: FloatArray) -> FloatArray:
+        """What the second iterate adds to f: the method applied to its own residual."""
+        f, r = self.factors(eigenvalues, alphas)
+        return f * r
+
+    def grid(self) -> FloatArray:
+        return log_grid(self.bottom, ABOVE_SPECTRUM * self.top, POINTS_PER_DECADE)
+
+    def steps(self, alphas: FloatArray) -> Array | None:
+        """The number of iterations or kept terms, for a method that has one."""
+        return None
+
+
+class Tikhonov(Method):
+    """f = λ / (λ + α)."""
+
+    def factors(self, eigenvalues: FloatArray, alphas: FloatArray) -> Factors:
+        total = eigenvalues + alphas[:, None]
+        return Factors(eigenvalues / total, alphas[:, None] / total)
+
+
+class IteratedTikhonov(Tikhonov):
+    """r = (α / (λ + α))²: the second iterate."""
+
+    def factors(self, eigenvalues: FloatArray, alphas: FloatArray) -> Factors:
+        f, r = super().factors(eigenvalues, alphas)
+        return Factors(f * (1 + r), r * r)
+
+
+class Showalter(Method):
+    """r = exp(−λ/α): asymptotic regularization, stopped at time 1/α."""
+
+    def factors(self, eigenvalues: FloatArray, alphas: FloatArray) -> Factors:
+        return _from_exponent(-eigenvalues / alphas[:, None])
+
+
+class Landweber(Method):
+    """r = (1 − λ/‖A‖²)^k, after k = ‖A‖²/α steps of length 1/‖A‖²."""
+
+    is_continuous = False
+
+    def factors(self, eigenvalues: FloatArray, alphas: FloatArray) -> Factors:
+        one_step = np.log1p(-np.minimum(eigenvalues / self.top, 1 - EPS))
+        return _from_exponent(self.steps(alphas)[:, None] * one_step)
+
+    def grid(self) -> FloatArray:
+        return self.top / np.unique(self.steps(log_grid(self.bottom, self.top, 20)))[::-1]
+
+    def steps(self, alphas: FloatArray) -> Array:
+        return np.maximum(np.round(self.top / alphas), 1)
+
+
+class TruncatedSvd(Method):
+    """f = 1 where λ ≥ α, else 0."""
+
+    is_continuous = False
+    TIE = 1 - 1e-9  # equal singular values stay together
+
+    def factors(self, eigenvalues: FloatArray, alphas: FloatArray) -> Factors:
+        kept = (eigenvalues >= self.TIE * alphas[:, None]).astype(float)
+        return Factors(kept, 1 - kept)
+
+    def second_step(self, eigenvalues: FloatArray, alphas: FloatArray) -> FloatArray:
+        """The terms down to half the threshold σ; a single term is too often small by chance."""
+        known = self.spectrum.eigenvalues
+        following = np.max(self.factors(known, alphas).r * known, axis=1)
+        lower = np.minimum(alphas / 4, following)
+        return self.factors(eigenvalues, lower).f - self.factors(eigenvalues, alphas).f
+
+    def grid(self) -> FloatArray:
+        eigenvalues = self.spectrum.eigenvalues
+        distinct = eigenvalues[np.append(eigenvalues[1:] < self.TIE * eigenvalues[:-1], True)]
+        return distinct[np.unique(np.geomspace(1, len(distinct), 1000).round().astype(int)) - 1][
+            ::-1
+        ]
+
+    def steps(self, alphas: FloatArray) -> Array:
+        return self.factors(self.spectrum.eigenvalues, alphas).f @ self.spectrum.counts
+
+
+class Cgls(Method):
+    """k = ‖A‖/√α steps of conjugate gradients on the normal equations, as in exact arithmetic.
+
+    Its filter depends on the data, and exists only at the spectrum's own eigenvalues.
+    """
+
+    is_continuous = False
+
+    def factors(self, eigenvalues: FloatArray, alphas: FloatArray) -> Factors:
+        f = self._history[self.steps(alphas).astype(int) - 1]
+        if not np.array_equal(eigenvalues, self.spectrum.eigenvalues):
+            f = f[:, self._entries_of(eigenvalues)]
+        return Factors(f, 1 - f)
+
+    def second_step(self, eigenvalues: FloatArray, alphas: FloatArray) -> FloatArray:
+        """From step k to step 2k; undefined where the iteration has ended by then."""
+        change = self.factors(eigenvalues, alphas / 4).f - self.factors(eigenvalues, alphas).f
+        change[2 * self.steps(alphas) > len(self._history)] = np.nan
+        return change
+
+    def grid(self) -> FloatArray:
+        return self.top / np.arange(len(self._history), 0, -1) ** 2
+
+    def steps(self, alphas: FloatArray) -> Array:
+        return np.clip(np.round(np.sqrt(self.top / alphas)), 1, len(self._history))
+
+    def _entries_of(self, eigenvalues: FloatArray) -> Array:
+        known = self.spectrum.eigenvalues
+        return np.minimum(np.searchsorted(-known, -eigenvalues), len(known) - 1)
+
+    @cached_property
+    def _history(self) -> FloatArray:
+        values = np.sqrt(self.spectrum.eigenvalues / self.top)
+        energies = self.spectrum.energies
+        data = np.sqrt(np.maximum(energies / (energies.max() or 1), EPS**2))
+        most = min(len(values), max(MOST_CGLS_STEPS * 4000 // max(len(values), 4000), 50))
+        gradients, fits = np.empty((2, most, len(values)))
+        residual, gradient = data, values * data
+        direction = gradient
+        for k in range(most):
+            size = gradient @ gradient
+            gradients[k] = gradient / np.sqrt(size)
+            image = values * direction
+            residual = residual - size / (image @ image) * image
+            fits[k] = data - residual
+            gradient = values * residual
+            for _ in range(2):
+                gradient = gradient - (gradients[: k + 1] @ gradient) @ gradients[: k + 1]
+            if np.linalg.norm(gradient) <= 16 * EPS * np.linalg.norm(residual) + EPS**2:
+                break
+            direction = gradient + (gradient @ gradient) / size * direction
+        return fits[: k + 1] / data
+
+
+def _from_exponent(log_r: FloatArray) -> Factors:
+    return Factors(-np.expm1(log_r), np.exp(log_r))
+
+
+METHODS: dict[str, type[Method]] = {
+    "tikhonov": Tikhonov,
+    "iterated-tikhonov": IteratedTikhonov,
+    "showalter": Showalter,
+    "landweber": Landweber,
+    "tsvd": TruncatedSvd,
+    "cgls": Cgls,
+}

@@ -1,0 +1,90 @@
+"""FISTA (Beck and Teboulle, SIAM J. Imaging Sci. 2, 2009): the paper's solver, and ours for
+operators that are known only by their products."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from paperlib.arrays import FloatArray, squared_norm
+from paperlib.operators.algebra import adjoint_product, largest_eigenvalue
+from paperlib.regularizers.seminorm import Seminorm
+from paperlib.solvers.convex_problem import ConvexProblem, Solution
+
+MOST_ITERATIONS = 5000
+CHECK_EVERY = 30
+FEWEST_SWEEPS, MOST_SWEEPS, PROX_SHARE = 20, 320, 0.1
+NORM_MARGIN = 1.02  # the estimate of ‖A‖² is from below
+
+
+class Fista:
+    """Runs until certified, dropping the momentum when it points uphill (O'Donoghue and Candès)."""
+
+    def __init__(self, problem: ConvexProblem, tolerance: float) -> None:
+        self.problem, self.tolerance = problem, tolerance
+        self.data_curvature = 2 * NORM_MARGIN * largest_eigenvalue(problem.A)
+        # ‖Lx‖² has a cheap gradient and a costly proximal map, so it joins the smooth part.
+        penalty = problem.penalty
+        self.penalty_curvature = (
+            2 * NORM_MARGIN * largest_eigenvalue(penalty.L) if isinstance(penalty, Seminorm) else 0
+        )
+
+    def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
+        problem = self.problem
+        A, penalty, lower = problem.A, problem.penalty, problem.lower
+        step = 1 / (self.data_curvature + alpha * self.penalty_curvature)
+        x, flow = (start.x, start.flow) if start else (problem.free.solution(y), None)
+        sweeps = max(start.state // 2, FEWEST_SWEEPS) if start else FEWEST_SWEEPS
+        ahead, speed, check = x, 1.0, CHECK_EVERY
+        duals = _Mean()
+        for count in range(1, MOST_ITERATIONS + 1):
+            residual = y - A @ ahead
+            point = ahead + 2 * step * adjoint_product(A, residual)
+            if self.penalty_curvature:
+                point -= step * alpha * penalty.subgradient(ahead)
+                updated = point if lower is None else np.maximum(point, lower)
+            else:
+                updated, flow = penalty.prox_step(point, step * alpha, lower, flow, sweeps)
+            change, x = updated - x, updated
+            if (ahead - x) @ change > 0:
+                speed = 1.0
+            previous, speed = speed, (1 + np.sqrt(1 + 4 * speed**2)) / 2
+            ahead = x + (previous - 1) / speed * change
+            duals.add(residual, flow)
+            if count == check:
+                # The dual iterates oscillate, so their mean often certifies sooner than the last.
+                last = problem.certify(y, alpha, x, flow, sweeps)
+                mean = problem.certify(y, alpha, x, duals.flow, candidate=duals.residual)
+                if min(last.gap, mean.gap) <= self.tolerance:
+                    return replace(last, gap=min(last.gap, mean.gap))
+                if self._prox_error(last, alpha) > PROX_SHARE * min(last.gap, mean.gap):
+                    sweeps = min(2 * sweeps, MOST_SWEEPS)
+                check, duals = count + max(CHECK_EVERY, count // 5), _Mean()
+        return problem.certify(y, alpha, x, flow, sweeps)
+
+    def _prox_error(self, solution: Solution, alpha: float) -> float:
+        """The part of the gap that is due to an inexact proximal map."""
+        if solution.flow is None:
+            return 0.0
+        penalty, x = self.problem.penalty, solution.x
+        value = penalty.value(x)
+        slack = value - float(penalty.subgradient(x, solution.flow) @ x)
+        return alpha * slack / (squared_norm(solution.residual) + alpha * value)
+
+
+class _Mean:
+    """The running mean of the residuals and of the flows."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.residual: Any = None
+        self.flow: Any = None
+
+    def add(self, residual: FloatArray, flow: FloatArray | None) -> None:
+        self.count += 1
+        if self.count == 1:
+            self.residual, self.flow = residual, flow
+            return
+        self.residual = self.residual + (residual - self.residual) / self.count
+        if flow is not None:
+            self.flow = self.flow + (flow - self.flow) / self.count

@@ -1,0 +1,80 @@
+"""Reduce ‖Ax − y‖² + α‖Lx‖² to the case L = I (Eldén, BIT 22, 1982)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from paperlib.arrays import Array, Operator, squared_norm
+from paperlib.operators.algebra import (
+    adjoint_product,
+    from_products,
+    is_complex,
+    is_small,
+    to_dense,
+)
+from paperlib.operators.smoothing import Smoothing
+from paperlib.solvers.expansion import Expansion, Filter
+
+
+class UnpenalizedFit:
+    """Least squares within the null space of a penalty, where α has no say."""
+
+    def __init__(self, A: Operator, null_space: Array) -> None:
+        self.null_space = null_space
+        rows, self.dimension = A.shape[0], null_space.shape[1]
+        image = A @ null_space if self.dimension else np.empty((rows, 0))
+        self.basis, self.triangle = np.linalg.qr(image)
+        if not self.dimension:
+            return
+        probe = np.random.default_rng(0).standard_normal(A.shape[1])
+        typical = np.linalg.norm(A @ probe) / np.linalg.norm(probe)
+        if rows < self.dimension or np.linalg.svd(self.triangle)[1][-1] <= 1e-11 * typical:
+            raise ValueError(
+                "A cannot see a pattern that the penalty (L or TV) does not charge for, such as a "
+                "constant, so the solution is not unique; use a penalty with a smaller null space"
+            )
+
+    def remainder(self, y: Array) -> Array:
+        return y - self.basis @ adjoint_product(self.basis, y)
+
+    def solution(self, y: Array) -> Array:
+        return self.null_space @ np.linalg.solve(self.triangle, adjoint_product(self.basis, y))
+
+
+class StandardForm:
+    """The problem for w with x = (a fit in the null space of L) + L⁺w."""
+
+    def __init__(self, A: Operator, smoothing: Smoothing) -> None:
+        self.original = to_dense(A) if is_small(A) else A
+        self.inverse = smoothing.inverse
+        self.free = UnpenalizedFit(self.original, smoothing.null_space)
+        self.rows = A.shape[0] - self.free.dimension
+        if self.rows < 1:
+            raise ValueError("L has a null space that fits any y, so alpha would have no effect")
+        if is_small(A):
+            product = adjoint_product(self.inverse, self.original.conj().T).conj().T
+            self.A = self.free.remainder(product)
+            if squared_norm(self.A) <= 1e-26 * squared_norm(product):
+                raise ValueError("A sees only the null space of L, so alpha would have no effect")
+        else:
+            self.A = from_products(
+                (A.shape[0], self.inverse.shape[1]),
+                lambda w: self.free.remainder(A @ (self.inverse @ w)),
+                lambda y: adjoint_product(self.inverse, adjoint_product(A, self.free.remainder(y))),
+                complex if is_complex(A) or is_complex(self.inverse) else float,
+            )
+
+    def data(self, y: Array) -> Array:
+        rest = self.free.remainder(y)
+        return rest if squared_norm(rest) > 1e-28 * squared_norm(y) else np.zeros_like(rest)
+
+    def restore(self, expansion: Expansion, y: Array) -> Expansion:
+        def solve(factors: Filter) -> Array:
+            penalized = self.inverse @ expansion.solve(factors).T
+            return (penalized + self.free.solution(y[:, None] - self.original @ penalized)).T
+
+        spectrum = expansion.spectrum
+        outside_count = max(self.rows - spectrum.counts.sum(), 0.0)
+        return replace(
+            expansion, solve=solve, spectrum=replace(spectrum, outside_count=outside_count)
+        )

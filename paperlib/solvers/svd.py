@@ -1,0 +1,128 @@
+"""Dense matrices: a partial SVD while that is cheap, then the whole one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from paperlib.arrays import EPS, Array, FloatArray, squared_norm
+from paperlib.operators.algebra import adjoint_product
+from paperlib.resources import require_memory
+from paperlib.solvers.expansion import Expansion, Filter
+from paperlib.spectrum import Spectrum
+
+SKETCH_FROM = 600  # below this side a full SVD takes about a tenth of a second
+SKETCH_SHARE = 1 / 8  # a sketch up to this share of the rank wastes little if it fails
+SKETCH_TOLERANCE = 1e-5
+FIRST_BLOCK, PROBES = 32, 4
+
+
+@dataclass(frozen=True)
+class Triplets:
+    """A = left · diag(values) · right + E, with ‖E‖_F² near `remainder`."""
+
+    left: Array
+    values: FloatArray
+    right: Array
+    remainder: float = 0.0
+
+    @classmethod
+    def of(cls, matrix: Array, largest_rank: int | None = None) -> "Triplets":
+        """The thin SVD, without the singular values that are rounding errors."""
+        try:
+            left, values, right = np.linalg.svd(matrix, full_matrices=False)
+        except np.linalg.LinAlgError:  # divide and conquer fails on rare matrices
+            left, values, right = linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
+        rank = np.count_nonzero(values[:largest_rank] > values[0] * EPS * max(matrix.shape))
+        return cls(left[:, :rank], values[:rank], right[:rank])
+
+
+class DenseFactorization:
+    """Factorizes A as far as its right-hand sides ask, and keeps the work for the next one."""
+
+    def __init__(self, A: Array, largest_rank: int | None = None, partial: bool = True) -> None:
+        self.A = A
+        self.largest_rank = largest_rank
+        self._sketches: list[Triplets] = []
+        self._unmade = sketches(A) if partial and min(A.shape) >= SKETCH_FROM else iter(())
+
+    def expand(self, y: Array) -> Iterator[Expansion]:
+        for triplets in self._sketches:
+            yield self._expansion(triplets, y)
+        for triplets in self._unmade:
+            self._sketches.append(triplets)
+            yield self._expansion(triplets, y)
+        yield self._expansion(self._whole, y)
+
+    @cached_property
+    def _whole(self) -> Triplets:
+        rows, columns = self.A.shape
+        require_memory(
+            self.A.itemsize * (3.0 * rows * columns + 5.0 * min(rows, columns) ** 2),
+            f"The SVD of this {rows} × {columns} matrix",
+            "Pass scipy.sparse.linalg.aslinearoperator(A) to solve from products alone.",
+        )
+        return Triplets.of(self.A, self.largest_rank)
+
+    def _expansion(self, triplets: Triplets, y: Array) -> Expansion:
+        left, values, right = triplets.left, triplets.values, triplets.right
+        coefficients = adjoint_product(left, y)
+        outside = y - left @ coefficients
+        outside_count = len(y) - len(values)
+        spectrum = Spectrum(
+            eigenvalues=values**2,
+            energies=abs(coefficients) ** 2,
+            counts=np.ones(len(values)),
+            outside_energy=squared_norm(outside) if outside_count else 0.0,
+            outside_count=outside_count,
+        )
+
+        def solve(factors: Filter) -> Array:
+            return ((factors(values**2) * (coefficients.conj() / values)) @ right).conj()
+
+        if not triplets.remainder:
+            return Expansion(spectrum, solve)
+
+        def solve_with_remainder(factors: Filter) -> Array:
+            """Adds the first-order effect of E, which leaves an error of order ‖E‖²/α."""
+            missed = adjoint_product(self.A, outside)
+            inside = right @ missed
+            gains = factors(values**2) / values**2
+            rest = missed - adjoint_product(right, inside)
+            return solve(factors) + (gains * inside) @ right.conj() + gains[:, -1:] * rest
+
+        return Expansion(
+            spectrum,
+            solve_with_remainder,
+            lambda alphas: triplets.remainder / alphas,
+            SKETCH_TOLERANCE,
+        )
+
+
+def sketches(A: Array) -> Iterator[Triplets]:
+    """Randomized partial SVDs of growing rank, once they have caught nearly all of A.
+
+    Halko, Martinsson and Tropp, SIAM Review 53 (2011). The seed is fixed, so results repeat.
+    """
+    rows, columns = A.shape
+    random = np.random.default_rng(0)
+    basis, projected = np.empty((rows, 0), A.dtype), np.empty((0, columns), A.dtype)
+    probes = A @ random.standard_normal((columns, PROBES))
+    total = squared_norm(probes) / PROBES
+    width = FIRST_BLOCK
+    while basis.shape[1] + width <= SKETCH_SHARE * min(A.shape):
+        block = A @ random.standard_normal((columns, width))
+        for _ in range(2 if basis.size else 1):
+            block = np.linalg.qr(block - basis @ adjoint_product(basis, block))[0]
+        basis = np.hstack([basis, block])
+        projected = np.vstack([projected, block.conj().T @ A])
+        probes = probes - block @ adjoint_product(block, probes)
+        remainder = squared_norm(probes) / PROBES
+        if remainder < 1e-2 * SKETCH_TOLERANCE * total:
+            small = Triplets.of(projected.T)  # LAPACK is quicker on the tall one
+            complete = remainder <= (EPS * max(A.shape) * small.values[0]) ** 2
+            left = basis @ small.right.T
+            yield Triplets(left, small.values, small.left.T, 0.0 if complete else remainder)
+        width = max(FIRST_BLOCK, basis.shape[1] // 2)
