@@ -1,1 +1,36 @@
+"""Regularize Ax = y, and choose the parameter α without knowing the noise level."""
+
+from paperlib import conditions, operators, problems
+from paperlib.api import Path, compare, path, solve
+from paperlib.operators import Convolution, Diagonal, difference, ray_matrix
+from paperlib.regularizers import L1, L2, TV, Lp, Regularizer
+from paperlib.result import ChoiceWarning, Comparison, Result, Results
+from paperlib.rules import RULES
+from paperlib.storage import load
+
 __version__ = "1.0.0"
+
+__all__ = [
+    "L1",
+    "L2",
+    "RULES",
+    "TV",
+    "ChoiceWarning",
+    "Comparison",
+    "Convolution",
+    "Diagonal",
+    "Lp",
+    "Path",
+    "Regularizer",
+    "Result",
+    "Results",
+    "compare",
+    "conditions",
+    "difference",
+    "load",
+    "operators",
+    "path",
+    "problems",
+    "ray_matrix",
+    "solve",
+]

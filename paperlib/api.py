@@ -1,0 +1,238 @@
+"""The public calls: check the input, trace a path, choose."""
+
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from paperlib import checks
+from paperlib.arrays import Array, FloatArray
+from paperlib.regularizers import Lp, Regularizer
+from paperlib.resources import progress, require_memory
+from paperlib.result import ChoiceWarning, Comparison, Result, Results
+from paperlib.rules import RULES, rules_for
+from paperlib.rules.choice import evaluate
+from paperlib.solvers.convex_path import ConvexPath
+from paperlib.solvers.krylov import TOLERANCE as PARTIAL_TOLERANCE
+from paperlib.solvers.smooth import DualNewton, Separable
+from paperlib.task import Task, checked_alphas, make_task
+from paperlib.tracing import FIXED, Tracer
+from paperlib.verdict import make_result
+
+
+def solve(
+    A: Any,
+    y: ArrayLike,
+    *,
+    rule: str = "auto",
+    penalty: str | Regularizer = "l2",
+    method: str = "tikhonov",
+    alpha: float | None = None,
+    alphas: ArrayLike | None = None,
+    L: Any = None,
+    x0: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    nonnegative: bool = False,
+    noise: float | None = None,
+    shape: int | Sequence[int] | None = None,
+    tol: float | None = None,
+    solver: str = "auto",
+) -> Any:
+    """Minimize ‖(Ax − y) / sigma‖² + αR(x − x0), with α chosen from the data.
+
+    Parameters
+    ----------
+    A
+        A matrix (array, list, DataFrame, sparse) or an operator (SciPy, PyLops, `Convolution`,
+        `Diagonal`).
+    y
+        The data: a vector, an image, or one column per right-hand side.
+    rule
+        How to choose α; `paperlib.RULES` has the names.
+    penalty
+        R: "l2", "l1", "tv", or an object such as `Lp(1.5)`.
+    method
+        For the penalty "l2": "tikhonov", "iterated-tikhonov", "showalter", "landweber", "tsvd" or
+        "cgls".
+    alpha, alphas
+        Use this α, or choose within this grid. By default the range adapts to the problem.
+    L
+        Makes the penalty ‖L(x − x0)‖²: "first-difference", "second-difference" or a matrix.
+    x0
+        A guess that the penalty pulls towards; one number stands for a constant.
+    sigma
+        The standard deviation of each datum, or of all.
+    nonnegative
+        Require x ≥ 0.
+    noise
+        For rule="discrepancy": the norm of the noise in y, or in y / sigma (then √m by default).
+    shape
+        The shape of x as an image, flattened row by row; for "tv" and for differences.
+    tol
+        The relative duality gap up to which a solve counts as certified.
+    solver
+        "fista" uses the paper's solver even where an exact one applies.
+
+    Returns
+    -------
+    Result, or Results if y has several columns. A status other than "ok" comes with a
+    `ChoiceWarning`.
+    """
+    task = make_task(
+        A, y, penalty=penalty, method=method, L=L, x0=x0, sigma=sigma, nonnegative=nonnegative,
+        shape=shape, tol=tol, solver=solver,
+    )  # fmt: skip
+    grid = checked_alphas(alphas)
+    if alpha is None:
+        noise = task.checked_noise(rule, noise)
+    else:
+        given = {"alphas": alphas is not None, "rule": rule != "auto", "noise": noise is not None}
+        for name in filter(given.get, given):
+            raise ValueError(
+                f"alpha leaves nothing to choose, so it cannot be combined with {name}"
+            )
+        rule, grid = FIXED, np.array([checks.positive(alpha, "alpha")])
+    tracer = Tracer(task, rule, noise)
+    results = []
+    with progress("right-hand sides", " columns", task.columns.shape[1]) as bar:
+        for column in task.columns.T:
+            traced = tracer.trace(column, None if grid is None else np.unique(grid))
+            results.append(make_result(task, column, traced, rule, noise, grid is not None))
+            bar.update()
+    for number, result in enumerate(results):
+        _warn(result, f"column {number} of y: " if len(results) > 1 else "")
+    return results[0] if len(results) == 1 else Results(results)
+
+
+class Path:
+    """Solutions along α: `solutions[k]`, `gaps[k]` and the like belong to `alphas[k]`.
+
+    Attributes
+    ----------
+    alphas
+        As the user gave them, or else increasing.
+    gaps, certified
+        Each solve's relative duality gap (0 for a direct one), and whether it meets the tolerance.
+    residual_norms, penalties
+        ‖(Ax − y) / sigma‖ and R(x − x0).
+    """
+
+    def __init__(self, task: Task, alphas: FloatArray | None) -> None:
+        if task.columns.shape[1] != 1:
+            raise ValueError(f"y has {task.columns.shape[1]} columns, and a path belongs to one")
+        self._task, self._y, self._own_grid = task, task.columns[:, 0], alphas is not None
+        grid = None if alphas is None else np.unique(alphas)
+        self._traced = traced = Tracer(task, None).trace(self._y, grid)
+        if isinstance(traced, ConvexPath):
+            certified = traced.certified
+        else:
+            certified = traced.gaps <= (task.tolerance or PARTIAL_TOLERANCE)
+        if alphas is not None:
+            self._order = np.searchsorted(traced.alphas, alphas)
+        else:  # a default range ends where the certificates do
+            self._order = np.arange(np.argmax(certified), len(certified))
+        self.alphas = traced.alphas[self._order]
+        self.gaps, self.certified = traced.gaps[self._order], certified[self._order]
+        self.residual_norms = np.sqrt(traced.rho[self._order])
+        self.penalties = traced.eta[self._order]
+
+    @cached_property
+    def solutions(self) -> Array:
+        unknowns = self._task.A.shape[1]
+        require_memory(
+            48.0 * len(self._traced.alphas) * unknowns,
+            f"Holding {len(self.alphas)} solutions with {unknowns} unknowns",
+            "Give fewer alphas, or use choose(), which forms one solution.",
+        )
+        return self._task.user_solution(self._traced.solutions[self._order])
+
+    @cached_property
+    def second_solutions(self) -> Array:
+        """The second iterates x^II: for convex penalties, Bregman's."""
+        traced = self._traced
+        if isinstance(traced, ConvexPath):
+            return self._task.user_solution(traced.second.solutions[self._order])
+        return self.solutions + traced.second_steps[self._order]
+
+    @property
+    def rules(self) -> list[str]:
+        """The rules that can choose on this path without a noise level."""
+        names = rules_for(self._task.method, self._task.is_linear)
+        exact = isinstance(getattr(self._traced, "solver", None), Separable | DualNewton)
+        smooth = exact and isinstance(self._task.penalty, Lp)
+        return [name for name in names if smooth or name != "simple-l-derivative"]
+
+    def values(self, rule: str, noise: float | None = None) -> FloatArray:
+        """The rule's functional at each α; NaN where the rule may not pick."""
+        noise = self._task.checked_noise(rule, noise)
+        return evaluate(self._traced, RULES[rule], noise)[self._order]
+
+    def choose(self, rule: str = "auto", noise: float | None = None, refine: bool = True) -> Result:
+        """With `refine=False`, α is one of the grid's even where refining is cheap."""
+        result = self._result(rule, noise, refine)
+        _warn(result)
+        return result
+
+    def _result(self, rule: str, noise: float | None, refine: bool = True) -> Result:
+        noise = self._task.checked_noise(rule, noise)
+        return make_result(self._task, self._y, self._traced, rule, noise, self._own_grid, refine)
+
+    def __repr__(self) -> str:
+        return (
+            f"Path of {len(self.alphas)} alphas from {self.alphas.min():.3g} to "
+            f"{self.alphas.max():.3g}, {self.certified.sum()} certified"
+        )
+
+
+def path(A: Any, y: ArrayLike, *, alphas: ArrayLike | None = None, **options: Any) -> Path:
+    """Solve for many α at once. The options are those of `solve` that define the problem."""
+    traced = Path(_task(A, y, "path", options), checked_alphas(alphas))
+    if not traced.certified.all():
+        warnings.warn(
+            f"unconverged: {np.sum(~traced.certified)} of {len(traced.alphas)} solves missed their "
+            "tolerance; path.certified marks the others, and rules use only those",
+            ChoiceWarning,
+            stacklevel=2,
+        )
+    return traced
+
+
+def compare(
+    A: Any,
+    y: ArrayLike,
+    *,
+    rules: Sequence[str] | None = None,
+    noise: float | None = None,
+    alphas: ArrayLike | None = None,
+    **options: Any,
+) -> Comparison:
+    """Every rule's pick on one path. The table shows each status, so there are no warnings."""
+    task = _task(A, y, "compare", options)
+    if rules is not None:
+        rules = [rules] if isinstance(rules, str) else list(rules)
+        if not rules or (noise is not None and "discrepancy" not in rules):
+            raise ValueError(
+                "rules must not be empty, and must hold 'discrepancy' if noise is given"
+            )
+        for name in rules:
+            task.checked_noise(name, noise if name == "discrepancy" else None)
+    traced = Path(task, checked_alphas(alphas))
+    knows_noise = noise is not None or task.weights is not None
+    names = rules or traced.rules + ["discrepancy"] * knows_noise
+    return Comparison(
+        {name: traced._result(name, noise if RULES[name].needs_noise else None) for name in names}
+    )
+
+
+def _task(A: Any, y: ArrayLike, caller: str, options: dict[str, Any]) -> Task:
+    for name in options.keys() - (make_task.__kwdefaults__ or {}).keys():
+        raise TypeError(f"{caller}() does not take the argument {name!r}")
+    return make_task(A, y, **options)
+
+
+def _warn(result: Result, prefix: str = "") -> None:
+    if result.status != "ok":
+        warnings.warn(f"{prefix}{result.status}: {result.message}", ChoiceWarning, stacklevel=3)

@@ -1,0 +1,113 @@
+"""The pictures of one result, and of a comparison."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from paperlib.plots.style import GREY, INK, legend, look, mark, panels, show, styled
+from paperlib.result import Result
+
+DECADES_SHOWN = 6  # of α, on either side of the picks
+
+
+@styled
+def diagnosis(result: Result) -> Figure:
+    figure, (solution, fit, residual, rule, l_curve, picard) = panels(2, 3)
+    figure.suptitle(f"α = {result.alpha:.3g} by {result.rule}; status: {result.status}")
+    show(solution, result.image, "Solution x")
+    if result.y.ndim == 1:
+        show(fit, result.y, "", color=GREY, ls="", marker=".", ms=3, label="y")
+        show(fit, result.fit, "Data and fit", label="Ax")
+        fit.legend()
+    else:
+        show(fit, result.fit, "Fit Ax")
+    show(residual, result.residual, "Residual y − Ax")
+    _rule_curve(rule, result)
+    draw_l_curve(l_curve, {result.rule: result})
+    _picard(picard, result)
+    return figure
+
+
+@styled
+def side_by_side(results: Mapping[str, Result]) -> Figure:
+    columns = min(4, len(results) + 1)
+    figure, axes = panels(-(-(len(results) + 1) // columns), columns, height=2.4)
+    draw_l_curve(axes[0], results)
+    for panel, (rule, result) in zip(axes[1:], results.items(), strict=False):
+        colour = {} if result.image.ndim == 2 else {"color": look(rule)["color"]}
+        doubt = "" if result.status == "ok" else f", {result.status}"
+        show(panel, result.image, f"{rule}\nα = {result.alpha:.2g}{doubt}", **colour)
+    for panel in axes[len(results) + 1 :]:
+        panel.remove()
+    legend(figure)
+    return figure
+
+
+def draw_l_curve(axes: Axes, results: Mapping[str, Result]) -> None:
+    axes.set_title("L-curve")
+    curve = max(
+        (result.curve for result in results.values()), key=lambda c: np.ptp(np.log(c.alphas))
+    )
+    picks = [result.alpha for result in results.values()]
+    drawn = (curve.residual_norms > 0) & (
+        curve.penalties > 1e-4 * _at(curve.alphas, curve.penalties, max(picks))
+    )
+    drawn &= curve.alphas > min(picks) / 10**DECADES_SHOWN
+    if drawn.sum() < 2:
+        _nothing(axes, "needs a range of α")
+        return
+    alphas, norms, penalties = (
+        curve.alphas[drawn],
+        curve.residual_norms[drawn],
+        curve.penalties[drawn],
+    )
+    axes.loglog(norms, penalties, color=GREY)
+    for order, (rule, result) in enumerate(results.items()):
+        place = _at(alphas, norms, result.alpha), _at(alphas, penalties, result.alpha)
+        mark(axes, rule, *place, size=12 - 1.5 * min(order, 3))
+    axes.set(xlabel="‖Ax − y‖", ylabel="R(x)")
+    axes.tick_params(which="minor", labelbottom=False, labelleft=False)
+
+
+def _rule_curve(axes: Axes, result: Result) -> None:
+    axes.set_title(f"Rule: {result.rule}")
+    curve = result.curve
+    drawn = np.isfinite(curve.values) & (abs(np.log10(curve.alphas / result.alpha)) < DECADES_SHOWN)
+    if drawn.sum() < 2:
+        _nothing(axes, "no α was chosen")
+        return
+    alphas, values = curve.alphas[drawn], curve.values[drawn]
+    axes.plot(alphas, values, color=look(result.rule)["color"])
+    axes.set(xscale="log", yscale="log" if values.min() > 0 else "linear", xlabel="α")
+    mark(axes, result.rule, result.alpha, _at(alphas, values, result.alpha), size=12)
+    if result.alpha_range:
+        low, high = np.clip(result.alpha_range, alphas[0], alphas[-1])
+        band = axes.axvspan(low, high, color=GREY, alpha=0.25, lw=0)
+        axes.legend([band], ["plausible α"])
+
+
+def _picard(axes: Axes, result: Result) -> None:
+    axes.set_title("Picard plot")
+    if result.picard is None or not result.picard.coefficients.any():
+        _nothing(axes, "for linear methods,\nand data that are not zero")
+        return
+    values, coefficients = result.picard.singular_values, result.picard.coefficients
+    order = np.arange(1, len(values) + 1)
+    axes.semilogy(order, values, color=INK, label="σ")
+    axes.semilogy(order, coefficients, ".", color=GREY, ms=3, label="|uᵀy|")
+    axes.semilogy(order, coefficients / values, "+", color=INK, ms=3, mew=0.6, label="|uᵀy| / σ")
+    if values[-1] < np.sqrt(result.alpha) < values[0]:
+        axes.axvline(np.sum(values**2 > result.alpha) + 0.5, color=GREY, ls=":", label="σ² = α")
+    axes.set_xlabel("singular value, or band of them")
+    axes.legend()
+
+
+def _at(alphas: np.ndarray, values: np.ndarray, alpha: float) -> float:
+    return float(np.interp(np.log(alpha), np.log(alphas), values))
+
+
+def _nothing(axes: Axes, reason: str) -> None:
+    axes.text(0.5, 0.5, reason, ha="center", va="center", color=GREY, transform=axes.transAxes)
+    axes.set(xticks=[], yticks=[])

@@ -1,0 +1,97 @@
+"""One style, and one colour and marker per rule. The colours are Okabe and Ito's, and Tol's."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec
+from zlib import crc32
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from paperlib.arrays import Array
+
+P = ParamSpec("P")
+
+INK, GREY = "#222222", "#999999"
+LOOKS = {
+    "auto": ("#000000", "*"),
+    "simple-l": ("#0072B2", "o"),
+    "simple-l-ratio": ("#56B4E9", "s"),
+    "quasi-optimality": ("#009E73", "^"),
+    "l-curve": ("#D55E00", "D"),
+    "hanke-raus": ("#E69F00", "v"),
+    "heuristic-discrepancy": ("#CC79A7", "P"),
+    "v-curve": ("#999933", "<"),
+    "creso": ("#882255", ">"),
+    "brs": ("#DDCC77", "h"),
+    "gcv": ("#AA4499", "X"),
+    "robust-gcv": ("#332288", "p"),
+    "discrepancy": ("#777777", "d"),
+    "simple-l-grid": ("#44AA99", "8"),
+    "simple-l-derivative": ("#117733", "H"),
+    "simple-l-step": ("#CC6677", "d"),
+}
+SETTINGS: Any = {
+    "figure.dpi": 100,
+    "figure.constrained_layout.use": True,
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 5,
+    "image.cmap": "cividis",
+}
+
+
+def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
+    """Draw in the project's style without changing the user's."""
+
+    @wraps(draw)
+    def drawn(*args: P.args, **kwargs: P.kwargs) -> Figure:
+        with plt.rc_context(SETTINGS):
+            return draw(*args, **kwargs)
+
+    return drawn
+
+
+def panels(rows: int, columns: int, height: float = 3.0, **options: Any) -> tuple[Figure, Array]:
+    size = (max(6.5, min(3.4 * columns, 11)), height * rows + 0.4)
+    figure, axes = plt.subplots(rows, columns, figsize=size, squeeze=False, **options)
+    return figure, np.ravel(axes)
+
+
+def look(rule: str) -> dict[str, Any]:
+    """A rule that is not listed gets a colour of its own that stays the same."""
+    colours = [colour for colour, _ in LOOKS.values()]
+    colour, marker = LOOKS.get(rule, (colours[crc32(rule.encode()) % len(colours)], "o"))
+    return {"color": colour, "marker": marker}
+
+
+def mark(axes: Axes, rule: str, x: float, y: float, size: float = 9) -> None:
+    """Hollow, so that picks at the same place all show."""
+    axes.plot(x, y, ls="", mfc="none", mew=1.6, ms=size, label=rule, **look(rule))
+
+
+def legend(figure: Figure, columns: int = 6) -> None:
+    """One legend under the figure, with each label once."""
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
+
+
+def show(axes: Axes, values: Array, title: str, **options: Any) -> None:
+    """A signal as a line or an image as a picture; of complex values, the modulus."""
+    axes.set_title(title + (" (modulus)" if np.iscomplexobj(values) else ""))
+    values = abs(values) if np.iscomplexobj(values) else values
+    if values.ndim == 2:
+        picture = axes.imshow(values, interpolation="nearest", **options)
+        axes.figure.colorbar(picture, ax=axes, shrink=0.8)
+    else:
+        axes.plot(values, **{"color": INK, "marker": "." if len(values) < 30 else ""} | options)
+        axes.set_xlabel("index")

@@ -1,0 +1,71 @@
+"""Apply a rule to a path."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from paperlib.arrays import FloatArray
+from paperlib.rules import auto
+from paperlib.rules.registry import RULES, Rule
+from paperlib.rules.selection import crossing
+from paperlib.solvers.convex_path import ConvexPath
+from paperlib.solvers.filters import Tikhonov
+from paperlib.solvers.spectral_path import SpectralPath
+
+ZOOM = 9  # points between the two neighbours of the best one
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`values` belong to `path.alphas`, the range that was searched; `index` is next to `alpha`."""
+
+    alpha: float
+    status: str
+    index: int
+    values: FloatArray
+    path: SpectralPath | ConvexPath
+
+
+def choose(
+    path: SpectralPath | ConvexPath, name: str, noise: float | None = None, refine: bool = True
+) -> Choice:
+    rule = RULES[name]
+    if isinstance(path, SpectralPath) and path.is_default and not rule.beyond_spectrum:
+        path = path.within_spectrum()
+    values = evaluate(path, rule, noise)
+    index, status = (rule.select or auto.selector(path))(values)
+    alpha = float(path.alphas[index])
+    if refine and status != "boundary" and isinstance(path, SpectralPath):
+        from_points = name == "l-curve" and type(path.method) is not Tikhonov
+        if path.method.is_continuous and not from_points:
+            alpha = _refined(path, rule, noise, index)
+    return Choice(alpha, status, index, values, path)
+
+
+def evaluate(path: SpectralPath | ConvexPath, rule: Rule, noise: float | None = None) -> FloatArray:
+    functional: Any = rule.linear if isinstance(path, SpectralPath) else rule.convex
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):  # 0/0 where x = 0
+        values = functional(path) / (noise if rule.needs_noise else 1.0)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _refined(path: SpectralPath, rule: Rule, noise: float | None, index: int) -> float:
+    """Zoom in, then interpolate: a parabola for a minimum, a line for a crossing."""
+    alphas = path.alphas
+    for _ in range(6):
+        alphas = np.geomspace(alphas[max(index - 1, 0)], alphas[index + 1], ZOOM)
+        values = evaluate(path.at(alphas), rule, noise)
+        step = np.log(alphas[1] / alphas[0])
+        if rule.select is crossing:
+            index = min(crossing(values).position, ZOOM - 2)
+        else:
+            index = 1 + int(np.argmin(np.nan_to_num(values[1:-1], nan=np.inf)))
+        if step < (0.005 if rule.select is crossing else 0.1):
+            break
+    if rule.select is crossing:
+        return float(np.exp(np.interp(1, values, np.log(alphas))))
+    before, least, after = values[index - 1 : index + 2]
+    bend = before - 2 * least + after
+    shift = np.clip((before - after) / (2 * bend), -1, 1) if bend > 0 else 0
+    return float(alphas[index] * np.exp(shift * step))

@@ -1,0 +1,83 @@
+"""From a rule's values along increasing α to a place on the grid. NaN values are passed over."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from paperlib.arrays import Array, FloatArray
+
+FLAT = 1e-10  # a dip smaller than this, relatively, is rounding
+GCV_SLACK, GCV_REACH = 1.25, 8  # a factor, and grid points: a decade of the default grid
+
+
+class Place(NamedTuple):
+    position: int
+    status: str
+
+
+Selector: TypeAlias = Callable[[FloatArray], Place]
+
+
+def interior_minimum(values: FloatArray) -> Place:
+    """The smallest interior minimum, as in the paper; with none, the better end."""
+    dips = interior_minima(values)
+    if dips.size:
+        return Place(int(dips[np.argmin(values[dips])]), "ok")
+    return _better_end(values)
+
+
+def global_minimum(values: FloatArray) -> Place:
+    known = np.flatnonzero(np.isfinite(values))
+    if not known.size:
+        return _better_end(values)
+    index = int(known[np.argmin(values[known])])
+    return Place(index, "boundary" if index in known[[0, -1]] else "ok")
+
+
+def corner(values: FloatArray) -> Place:
+    """For minus a curvature: a bend the wrong way is no corner."""
+    index, status = interior_minimum(values)
+    return Place(index, "no-corner" if status == "ok" and values[index] >= 0 else status)
+
+
+def last_good_minimum(values: FloatArray) -> Place:
+    """The minimum at the largest α that is nearly as low as any, or a lower one next to it.
+
+    GCV is nearly flat at small α, where chance digs shallow minima that fit the noise.
+    """
+    dips = interior_minima(values)
+    if not dips.size:
+        return _better_end(values)
+    last = dips[values[dips] <= GCV_SLACK * values[dips].min()][-1]
+    nearby = dips[(dips <= last) & (dips >= last - GCV_REACH)]
+    return Place(int(nearby[np.argmin(values[nearby])]), "ok")
+
+
+def crossing(values: FloatArray) -> Place:
+    """The largest α at which the value is at most 1."""
+    known = np.flatnonzero(np.isfinite(values))
+    if not known.size:
+        return _better_end(values)
+    below = known[values[known] <= 1]
+    if not below.size:
+        return Place(int(known[0]), "boundary")
+    return Place(int(below[-1]), "boundary" if below[-1] == known[-1] else "ok")
+
+
+def interior_minima(values: FloatArray) -> Array:
+    known = np.flatnonzero(np.isfinite(values))
+    v = values[known]
+    inner, rim = v[1:-1], v[1:-1] + FLAT * np.abs(v[1:-1])
+    lowest_nearby = (inner <= v[:-2]) & (inner < v[2:])
+    enclosed = (np.maximum.accumulate(v)[:-2] > rim) & (
+        np.maximum.accumulate(v[::-1])[::-1][2:] > rim
+    )
+    return known[1:-1][lowest_nearby & enclosed]
+
+
+def _better_end(values: FloatArray) -> Place:
+    known = np.flatnonzero(np.isfinite(values))
+    if not known.size:
+        return Place(len(values) - 1, "boundary")
+    return Place(int(known[0] if values[known[0]] < values[known[-1]] else known[-1]), "boundary")
