@@ -1,0 +1,1 @@
+"""What the notebooks share: repeated runs, J, tables, claims and the report."""

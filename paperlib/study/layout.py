@@ -1,0 +1,35 @@
+"""Where the workflow's files go."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`figures/` and `results/` are for readers; `build/` holds the steps in between."""
+
+    root: Path
+
+    def piece(self, chapter: str, name: str) -> Path:
+        return self.root / "build" / "pieces" / chapter / f"{name}.csv"
+
+    def notebook(self, chapter: str) -> Path:
+        return self.root / "build" / "notebooks" / f"{chapter}.ipynb"
+
+    def record(self, chapter: str) -> Path:
+        return self.notebook(chapter).with_suffix(".json")
+
+    def figure(self, chapter: str, name: str) -> Path:
+        return self.root / "figures" / f"{chapter}_{name}.png"
+
+    def table(self, name: str, suffix: str) -> Path:
+        return self.root / "results" / "tables" / f"{name}.{suffix}"
+
+    def result(self, name: str) -> Path:
+        return self.root / "results" / name
+
+    def solution(self, chapter: str) -> Path:
+        return self.result("data") / f"{chapter}.npz"
+
+    def page(self, name: str) -> Path:
+        return self.result("report") / f"{name}.html"

@@ -1,0 +1,91 @@
+"""Convergence rates: the slope of log error against log δ."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from paperlib.rules import RULES
+from paperlib.rules.choice import evaluate
+from paperlib.study import linear
+from paperlib.study.claims import Claim, signed, verdict
+from paperlib.study.scoring import pick
+
+BEST = "best α"
+COMPARED = ("simple-l", "simple-l-ratio", "quasi-optimality")
+LEVELS = np.geomspace(1e-6, 1e-2, 9)
+SIZE = 1000  # at the least δ the best α still lies well inside the spectrum
+MARGIN = 0.05
+
+
+def slopes(seed: int, mus: Sequence[float], runs: int) -> pd.DataFrame:
+    """One slope per run, over independent draws at each level; their mean and its 95 % interval."""
+    rows = []
+    for mu in mus:
+        setup = linear.experiment("diagonal", SIZE, 300, mu=mu)
+        data = np.array([setup.data(seed, level, run) for level in LEVELS for run in range(runs)])
+        path, errors = setup.paths(data)
+        chosen = {BEST: errors.min(axis=1)}
+        for rule in COMPARED:
+            picks = [pick(rule, curve)[0] for curve in evaluate(path, RULES[rule])]
+            chosen[rule] = errors[np.arange(len(data)), picks]
+        for rule, error in chosen.items():
+            fitted = np.polyfit(np.log(LEVELS), np.log(error).reshape(len(LEVELS), runs), 1)[0]
+            half = stdtrit(runs - 1, 0.975) * fitted.std(ddof=1) / np.sqrt(runs)
+            rows.append([mu, rule, fitted.mean(), fitted.mean() - half, fitted.mean() + half])
+    table = pd.DataFrame(rows, columns=["mu", "rule", "slope", "low", "high"])
+    capped = np.minimum(table.mu, 0.5)
+    return table.assign(bound=2 * capped / (2 * capped + 1))
+
+
+def overview(table: pd.DataFrame) -> pd.DataFrame:
+    text = [f"{row.slope:.3f} ± {row.high - row.slope:.3f}" for row in table.itertuples()]
+    wide = table.assign(text=text).pivot_table("text", ["mu", "bound"], "rule", "first", sort=False)
+    return (
+        wide.reset_index().rename(columns={"mu": "μ", "bound": "theorem"}).rename_axis(columns=None)
+    )
+
+
+def claims(table: pd.DataFrame) -> list[Claim]:
+    made = []
+    bounds = [
+        ("simple-l", "Theorem 2", "under regularity", "2μ̃/(2μ̃ + 1)", 1.0),
+        (
+            "simple-l",
+            "Theorem 2",
+            "without regularity",
+            "4μ̃²/(2μ̃ + 1)",
+            2 * np.minimum(table.mu, 0.5),
+        ),
+        ("simple-l-ratio", "Theorem 3", "under regularity", "2μ̃/(2μ̃ + 1)", 1.0),
+    ]
+    for rule, where, case, exponent, factor in bounds:
+        rows = table.assign(needed=table.bound * factor)[table.rule == rule]
+        made.append(
+            Claim(
+                f"The error of {rule} falls at least like δ^({exponent}), μ̃ = min(μ, ½), {case}",
+                where,
+                verdict((rows.high >= rows.needed).all()),
+                "Criterion: no slope's interval lies below the exponent. "
+                + "; ".join(
+                    f"μ = {r.mu:g}: {r.slope:.2f} for {r.needed:.2f}" for r in rows.itertuples()
+                )
+                + ".",
+            )
+        )
+    top = table[table.mu == table.mu.max()].set_index("rule")
+    simple, quasi, best = (top.loc[rule] for rule in ("simple-l", "quasi-optimality", BEST))
+    if simple.mu > 0.5:
+        saturates = abs(simple.slope - 0.5) < MARGIN and simple.high < quasi.low
+        made.append(
+            Claim(
+                "Simple-L saturates at μ = ½, and quasi-optimality does not",
+                "Remarks 2 and 4",
+                verdict(saturates and abs(quasi.slope - best.slope) < MARGIN),
+                f"Criterion: at μ = {simple.mu:g}, simple-L is within {MARGIN} of ½ and clearly below "
+                f"quasi-optimality, which is within {MARGIN} of the best α. "
+                f"Slopes: {simple.slope:.2f}, {quasi.slope:.2f}, {best.slope:.2f}.",
+            )
+        )
+    return signed(made, claims)
