@@ -12,7 +12,7 @@ regularization could reach under the same explanation.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,12 +30,15 @@ LEAST_SPREAD = 0.1  # of log λ; below it the order of the entries means little
 LEAST_EIGENVALUE, LEAST_ENERGY = 1e-36, 1e-34
 EXACT_ENERGY = 1e-26  # so little outside the range of A is no measurement of the noise
 DEEPEST_DIP = 1e-3  # a band further below both neighbours is a zero by symmetry or by chance
-TINY = 1e-250
+TINY, SLIVER = 1e-100, 1e-9  # keep weights and widths positive
 
 # Quadrature over the explanations; finer settings cost time and gain nothing in the benchmark.
 HEAD_STRIDE = 3
 COARSE_RATIOS, FINE_RATIOS = 28, 18
+MARGIN_ABOVE, MARGINS_BELOW = 8.0, np.array([5.0, 25.0])  # of log noise, around all the signal
+WIDEST_GAP = 6.0  # of log signal; a larger drop between two bands earns no more coarse ratios
 SCOUTING_POWER = 1 / 3  # flattens the coarse weights, so that the fine ratios cover their tails
+SPILL = 0.15  # a peak between two coarse ratios may reach into the cell that seems empty
 KEPT_EXPLANATIONS = 160
 TRIAL_ALPHAS = 48
 
@@ -43,7 +46,9 @@ TRIAL_ALPHAS = 48
 # choice independent of how many tiny singular values were computed.
 HOPELESS = 1e-4
 PURE_NOISE = 0.75  # the share of ‖y‖² from which an explanation says there is no signal
-PLAUSIBLE = 1.15
+
+# A filter is plausible if explanations of this total weight put it this near the best one.
+PLAUSIBLE_WEIGHT, NEARLY_BEST = 0.05, 1.05
 
 BLOCK = 128  # entries merged at a time, so that the work stays in the cache
 
@@ -56,7 +61,7 @@ class Bands:
     def __init__(self, eigenvalues: FloatArray, counts: FloatArray) -> None:
         drops = -np.diff(np.log(eigenvalues), prepend=0.0)
         widths = BANDS_PER_LOG_RANK * counts / np.cumsum(counts) + drops / LOG_EIGENVALUE_PER_BAND
-        widths = np.clip(widths, 1e-9, 1) * np.clip(drops.sum() / LEAST_SPREAD, 1e-9, 1)
+        widths = np.clip(widths, SLIVER, 1) * np.clip(drops.sum() / LEAST_SPREAD, SLIVER, 1)
         ends = np.cumsum(widths)
         self._count = math.ceil(ends[-1])
         self._blocks = []
@@ -84,7 +89,7 @@ class Bands:
         return sums.reshape(len(filters), 3 * self._count)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Posterior:
     """The likely explanations of one spectrum, and what they expect of a filter.
 
@@ -94,68 +99,69 @@ class Posterior:
         An estimate of ‖e‖ over all rows, in the user's units.
     has_signal
         False if the data look like noise alone.
+    bands, unfiltered
+        How the entries are merged, and the β²/λ of each.
+    weights, terms, floors
+        Each explanation's probability, and its J² as ``moments of a filter @ terms + floors``.
     """
 
     noise: float
     has_signal: bool
-    _bands: Bands
-    _unfiltered: FloatArray  # β²/λ of each entry
-    _weights: FloatArray
-    _terms: FloatArray  # J² of each explanation is moments @ terms + floors
-    _floors: FloatArray
+    bands: Bands
+    unfiltered: FloatArray
+    weights: FloatArray
+    terms: FloatArray
+    floors: FloatArray
 
     def regret(self, filters: FloatArray) -> FloatArray:
         """About the expected J of each row of filter factors f, where x = Σ f (uᵀy / σ) v."""
-        return np.exp(np.log(self._squared_ratios(filters)) @ self._weights / 2)
+        return np.exp(np.log(self._squared_ratios(filters)) @ self.weights / 2)
 
     def plausible(self, filters: FloatArray) -> NDArray[np.bool_]:
-        """Which rows the data cannot tell from the best."""
-        regret = self.regret(filters)
-        return regret <= PLAUSIBLE * regret.min()
+        """Which rows the data cannot tell from the best; the one of least regret is among them."""
+        ratios = self._squared_ratios(filters)
+        support = (ratios <= NEARLY_BEST**2 * ratios.min(axis=0)) @ self.weights
+        regret = np.log(ratios) @ self.weights
+        return (support >= PLAUSIBLE_WEIGHT) | (regret == regret.min())
 
     def _squared_ratios(self, filters: FloatArray) -> FloatArray:
-        moments = self._bands.moments(filters, self._unfiltered)
-        return np.maximum(moments @ self._terms, 0) + self._floors
+        moments = self.bands.moments(filters, self.unfiltered)
+        return np.maximum(moments @ self.terms, 0) + self.floors
 
 
 def fit(spectrum: Spectrum) -> Posterior:
     """Weigh every explanation against the data, and keep the likeliest."""
     total = spectrum.energies.sum() + spectrum.outside_energy
-    eigenvalues = np.maximum(spectrum.eigenvalues / spectrum.eigenvalues[0], LEAST_EIGENVALUE)
-    energies = spectrum.energies / total + LEAST_ENERGY * spectrum.counts
-    bands = Bands(eigenvalues, spectrum.counts)
-    model = _Model(
-        bands,
-        Spectrum(
-            eigenvalues,
-            energies,
-            spectrum.counts,
-            spectrum.outside_energy / total,
-            spectrum.outside_count,
-        ),
+    unit = replace(
+        spectrum,
+        eigenvalues=np.maximum(spectrum.eigenvalues / spectrum.eigenvalues[0], LEAST_EIGENVALUE),
+        energies=spectrum.energies / total + LEAST_ENERGY * spectrum.counts,
+        outside_energy=spectrum.outside_energy / total + LEAST_ENERGY,
     )
+    bands = Bands(unit.eigenvalues, unit.counts)
+    model = _Model(bands, unit)
     weights, log_noise, signal, noise, gains = model.explain()
 
     # Each explanation gets a twin whose signal ends where the noise takes over.
     signal = np.vstack([signal, signal * (signal / (signal + noise)) ** 2])
     noise, gains = np.vstack([noise, noise]), np.vstack([gains, gains])
     kept, lost = signal / (signal + noise), noise / (signal + noise)
-    floors = (signal * lost * gains * kept / (kept + HOPELESS)) @ model.counts[:-1] + TINY**0.5
+    floors = (kept * noise * gains * kept / (kept + HOPELESS)) @ model.counts[:-1] + TINY
     terms = np.hstack([lost**2, -2 * lost * kept, kept**2]).T
 
-    unfiltered = energies / eigenvalues
-    alphas = np.geomspace(1e-4 * eigenvalues[-1], 100, TRIAL_ALPHAS)[:, None]
+    unfiltered = unit.energies / unit.eigenvalues
+    alphas = np.geomspace(1e-4 * unit.eigenvalues[-1], 100, TRIAL_ALPHAS)[:, None]
     tikhonov = _parts(model.eigenvalues / (model.eigenvalues + alphas))
     moments = np.hstack(tikhonov) * np.tile(bands.sum(unfiltered), 3)
     least = np.maximum((moments @ terms).min(axis=0), 0) + floors
     return Posterior(
         noise=float(np.sqrt(total) * np.exp(weights @ log_noise / 2)),
         has_signal=bool(weights @ (log_noise < np.log(PURE_NOISE)) > 0.5),
-        _bands=bands,
-        _unfiltered=unfiltered,
-        _weights=np.kron([1 - priors.VANISHING_TAIL, priors.VANISHING_TAIL], weights),
-        _terms=terms / least,
-        _floors=floors / least,
+        bands=bands,
+        unfiltered=unfiltered,
+        weights=np.append((1 - priors.VANISHING_TAIL) * weights, priors.VANISHING_TAIL * weights),
+        terms=terms / least,
+        floors=floors / least,
     )
 
 
@@ -173,17 +179,20 @@ class _Model:
         variances = bands.sum(spectrum.energies) / counts
         self.eigenvalues = bands.sum(spectrum.eigenvalues * spectrum.counts) / counts
 
-        outside = spectrum.outside_energy + LEAST_ENERGY
+        outside, outside_count = spectrum.outside_energy, spectrum.outside_count
         exactness = EXACT_ENERGY / (EXACT_ENERGY + outside)
-        self.exactness = exactness * min(spectrum.outside_count, 1)
-        self.counts = np.append(counts, spectrum.outside_count + 1e-9)
-        self.evidence = np.append(counts, spectrum.outside_count * (1 - exactness) ** 2 + 1e-9)
-        self.variances = np.append(variances, outside / max(spectrum.outside_count, 1e-3))
+        self.exactness = exactness * min(outside_count, 1)
+        self.counts = np.append(counts, outside_count + SLIVER)
+        self.trusted_counts = np.append(counts, outside_count * (1 - exactness) ** 2 + SLIVER)
+        self.variances = np.append(variances, outside / max(outside_count, 1))
+        # The outside may stand for many bands, whose scatter averages out.
+        span = BANDS_PER_LOG_RANK * np.log(spectrum.rows / counts.sum())
+        self.spans = np.append(np.ones(len(counts)), max(span, 1))
         neighbours = np.minimum(np.append(np.inf, variances[:-1]), self.variances[1:])
         self.variances[:-1] = np.maximum(variances, DEEPEST_DIP * neighbours)
 
         shapes = priors.signal_shapes(spectrum.eigenvalues, spectrum.counts)
-        shapes = shapes / shapes.sum(axis=1, keepdims=True) + TINY
+        shapes = shapes / shapes.sum(axis=1, keepdims=True) + TINY**2
         self.signals = np.column_stack([bands.sum(shapes) / counts, np.zeros(len(shapes))])
         self.gains = bands.sum(shapes / spectrum.eigenvalues) / bands.sum(shapes)  # mean 1/λ
         self.noises = priors.noise_shapes(self.counts)
@@ -217,16 +226,15 @@ class _Model:
         """Cells of log(noise energy / signal energy) for each signal, narrow where likely."""
         logs = np.log(self.signals[:, :-1] * self.counts.sum())
         # The noise meets the signal at some band, or passes well above or far below them all.
-        crossings = np.hstack([logs[:, :1] + 8, logs, logs[:, -1:] - 5, logs[:, -1:] - 25])
-        gaps = np.abs(np.diff(crossings)) + 1e-9
+        crossings = np.hstack([logs[:, :1] + MARGIN_ABOVE, logs, logs[:, -1:] - MARGINS_BELOW])
+        gaps = np.abs(np.diff(crossings)) + SLIVER
         edges = crossings[:, :1] - _accumulate(gaps)
-        edges = _equal_mass_edges(edges, np.sqrt(np.minimum(gaps, 6)), COARSE_RATIOS)
+        edges = _equal_mass_edges(edges, np.sqrt(np.minimum(gaps, WIDEST_GAP)), COARSE_RATIOS)
 
         weights, _ = self._weigh(edges, priors.SCOUTING_NOISES)
         mass = weights.sum(axis=(0, 1)).reshape(-1, COARSE_RATIOS) ** SCOUTING_POWER
-        # A peak between two coarse ratios may reach into the cell that seems empty.
-        spill = np.eye(COARSE_RATIOS, k=1) + np.eye(COARSE_RATIOS, k=-1)
-        return _equal_mass_edges(edges, mass + 0.15 * mass @ spill, FINE_RATIOS)
+        neighbours = np.eye(COARSE_RATIOS, k=1) + np.eye(COARSE_RATIOS, k=-1)
+        return _equal_mass_edges(edges, mass + SPILL * mass @ neighbours, FINE_RATIOS)
 
     def _weigh(self, edges: FloatArray, noise_count: int) -> tuple[FloatArray, FloatArray]:
         """Posterior weight and log ‖e‖², each indexed by noise, head, and signal with ratio.
@@ -239,7 +247,7 @@ class _Model:
         where sums and products run over the bands after the head.
         """
         log_ratios = _middles(edges)
-        kappas = 1 / (2 / self.evidence + priors.SCATTER[:noise_count, None])
+        kappas = 1 / (2 / self.trusted_counts + priors.SCATTER[:noise_count, None] / self.spans)
         totals = kappas @ self.in_tail.T
         constants = (kappas * np.log(kappas * self.variances) - _log_gamma(kappas)) @ self.in_tail.T
         constants += _log_gamma(totals) - totals * np.log(totals) + self.log_heads[self.heads]
@@ -258,7 +266,7 @@ class _Model:
             shares[k, 1:] = signals[self.heads[1:]] / expected[self.heads[1:]]
         logs += np.log(-np.diff(edges) * priors.SIGNAL_WEIGHTS[:, None]).ravel()
         logs[:, 0] += priors.log_ratio_prior(log_ratios)
-        return np.exp(np.maximum(logs - logs.max(), -300)) * (shares + 1e-100), log_noise
+        return np.exp(np.maximum(logs - logs.max(), np.log(TINY))) * (shares + TINY), log_noise
 
 
 def _middles(edges: FloatArray) -> FloatArray:
@@ -271,6 +279,6 @@ def _accumulate(steps: FloatArray) -> FloatArray:
 
 def _equal_mass_edges(edges: FloatArray, mass: FloatArray, cells: int) -> FloatArray:
     """Cut each row's range anew into cells that share the old cells' mass equally."""
-    cumulative = _accumulate(mass / mass.sum(axis=1, keepdims=True) + 1e-9)
+    cumulative = _accumulate(mass / mass.sum(axis=1, keepdims=True) + SLIVER)
     quantiles = np.linspace(0.002, 0.998, cells + 1)
     return np.array([np.interp(quantiles, *row) for row in zip(cumulative, edges, strict=True)])

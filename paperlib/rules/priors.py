@@ -1,7 +1,7 @@
 """What the default rule believes about signal and noise before it sees the data.
 
-Weights are relative, and energies are shares of ‖y‖². The numbers are round on purpose: the
-benchmark barely changes when one of them is halved or doubled.
+Weights are relative, and energies are shares of ‖y‖². The numbers are round on purpose: they
+were set by hand on the tuning problems, whose results depend little on any one of them.
 """
 
 import numpy as np
@@ -38,16 +38,16 @@ COLOUR, CORRELATION, SCATTER, NOISE_WEIGHTS = np.transpose(
         (0.0, 0.75, 0.1, 0.05),  # autoregressive
         (0.0, 0.5, 0.1, 0.1),
         (0.0, 0.92, 0.1, 0.04),
-        (0.5, 0.0, 0.15, 0.05),
+        (0.0, -0.4, 0.1, 0.04),  # stronger at high frequencies
+        (0.5, 0.0, 0.15, 0.05),  # faintly coloured
         (0.0, 0.0, 1.0, 0.05),  # level on the whole, but uneven
     ]
 )
 SCOUTING_NOISES = 3  # the first few span the rest well enough to find the likely levels
 
-# The noise is log-uniform between these shares (0.01 % and 50 % of ‖y‖), and rarer beyond.
+# log(‖e‖² / ‖y‖²) is uniform between these (about 0.01 % and 50 % noise), and rarer beyond.
 QUIET, LOUD = -19.0, -1.3
 QUIET_SLOPE = 0.25
-EXACT_DATA_BONUS = 4.0
 
 # A head is a run of leading bands that follow no shape: a resonance, a carrier, a large mean.
 HEAD_COST, HEAD_COST_PER_BAND = 3.0, 0.15
@@ -81,11 +81,11 @@ def noise_shapes(counts: FloatArray) -> FloatArray:
 def log_level_prior(log_noise: FloatArray, exactness: float) -> FloatArray:
     """The log density of log(‖e‖² / ‖y‖²).
 
-    `exactness` is 1 if y lies in the range of a tall A up to rounding, as noise-free data do.
+    `exactness` is 1 if y lies in the range of a tall A up to rounding. Noise-free data do, so then
+    ever smaller noise is ever likelier.
     """
     shortfall = np.maximum(QUIET - log_noise, 0)
-    bonus = exactness * np.minimum(shortfall, EXACT_DATA_BONUS)
-    return bonus - QUIET_SLOPE * shortfall - np.maximum(log_noise - LOUD, 0)
+    return (2 * exactness - 1) * QUIET_SLOPE * shortfall - np.maximum(log_noise - LOUD, 0)
 
 
 def log_ratio_prior(log_ratios: FloatArray) -> FloatArray:
