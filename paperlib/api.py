@@ -91,9 +91,7 @@ def solve(
     else:
         given = {"alphas": alphas is not None, "rule": rule != "auto", "noise": noise is not None}
         for name in filter(given.get, given):
-            raise ValueError(
-                f"alpha leaves nothing to choose, so it cannot be combined with {name}"
-            )
+            raise ValueError(f"alpha leaves nothing to choose, so it cannot be combined with {name}")
         rule, grid = FIXED, np.array([checks.positive(alpha, "alpha")])
     tracer = Tracer(task, rule, noise)
     results = []
@@ -214,9 +212,7 @@ def compare(
     if rules is not None:
         rules = [rules] if isinstance(rules, str) else list(rules)
         if not rules or (noise is not None and "discrepancy" not in rules):
-            raise ValueError(
-                "rules must not be empty, and must hold 'discrepancy' if noise is given"
-            )
+            raise ValueError("rules must not be empty, and must hold 'discrepancy' if noise is given")
         for name in rules:
             task.checked_noise(name, noise if name == "discrepancy" else None)
     traced = Path(task, checked_alphas(alphas))

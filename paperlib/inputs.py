@@ -17,6 +17,7 @@ ADJOINT_TOLERANCE = 1e-4
 
 def operator(value: Any, name: str = "A") -> Operator:
     """A float64 or complex128 array, CSR matrix or LinearOperator that is finite and not zero."""
+    checked: Operator
     if isinstance(value, Convolution):
         return value
     if isinstance(value, Diagonal):
@@ -64,8 +65,7 @@ def _sparse(value: Any, name: str) -> Operator:
         first = np.argmin(np.isfinite(entries.data))
         kind = "NaN" if np.isnan(entries.data[first]) else "infinite"
         raise ValueError(
-            f"{name}[{entries.row[first]}, {entries.col[first]}] is {kind}; "
-            "every entry must be finite"
+            f"{name}[{entries.row[first]}, {entries.col[first]}] is {kind}; every entry must be finite"
         )
     return matrix
 

@@ -66,8 +66,7 @@ class Task:
             if not self.is_linear:
                 setting = "nonnegative=True" if self.nonnegative else f"penalty='{self.penalty}'"
             raise ValueError(
-                f"rule={rule!r} is not supported with {setting}; "
-                f"choose from {', '.join(map(repr, usable))}"
+                f"rule={rule!r} is not supported with {setting}; choose from {', '.join(map(repr, usable))}"
             )
         if not RULES[rule].needs_noise:
             if noise is not None:

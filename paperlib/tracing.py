@@ -1,5 +1,6 @@
 """Trace a task's path as far as a rule needs, and no further."""
 
+from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -85,7 +86,7 @@ class Tracer:
         decades = POLYHEDRAL_DECADES if solver.problem.edges else SMOOTH_DECADES
         density = ITERATIVE_POINTS_PER_DECADE if isinstance(solver, Fista) else POINTS_PER_DECADE
         grid = log_grid(top / 10**decades, top, density)
-        return ConvexPath.trace(solver, y, grid, self._is_enough, tikhonov)
+        return replace(ConvexPath.trace(solver, y, grid, self._is_enough, tikhonov), is_default=True)
 
     def _is_enough(self, path: ConvexPath) -> bool:
         iterative = isinstance(path.solver, Fista)
@@ -94,4 +95,6 @@ class Tracer:
             return True
         if self.rule == "discrepancy" and self.noise:
             return bool(path.rho[0] < self.noise**2 and auto.has_settled(path))
+        if self.rule is not None and auto.is_saturated(path):
+            return True
         return (self.rule == "auto" or iterative) and auto.has_settled(path)

@@ -14,7 +14,6 @@ from paperlib.solvers.spectral_path import SpectralPath
 from paperlib.task import Task
 from paperlib.tracing import FIXED
 
-WILD = 100.0  # an expected J past which a rule's pick is called implausible
 ADVICE = {
     "implausible": "this alpha is far from any that the data support; try rule='auto'",
     "no-signal": "the data look like zero or like noise alone, so x says little; check A and y",
@@ -66,7 +65,7 @@ def make_result(
     if assessment and not assessment.has_signal and status != "unconverged" and not noise:
         status = "no-signal"
     second_opinion = status == "ok" and rule not in ("auto", FIXED)
-    if second_opinion and isinstance(path, SpectralPath) and auto.excess(path, choice.alpha) > WILD:
+    if second_opinion and auto.is_implausible(path, choice.alpha):
         status = "implausible"
     x = task.user_solution(u)
     columns = searched.alphas, choice.values, np.sqrt(searched.rho), searched.eta
@@ -116,9 +115,7 @@ def _at_crossing(choice: Choice, path: ConvexPath) -> tuple[Choice, Solution]:
 
 def _message(status: str, choice: Choice, rule: str, own_grid: bool, gap: float) -> str:
     if status == "unconverged" and (rule == FIXED or isinstance(choice.path, SpectralPath)):
-        return (
-            f"the solve stopped at a relative gap of {gap:.1e}; try a larger alpha, or loosen tol"
-        )
+        return f"the solve stopped at a relative gap of {gap:.1e}; try a larger alpha, or loosen tol"
     if status != "boundary":
         return ADVICE.get(status, "")
     alphas = choice.path.alphas

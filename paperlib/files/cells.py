@@ -91,6 +91,5 @@ def is_integer(cell: str) -> bool:
 def counts_up(cells: list[str], starts: tuple[int, ...] = (0, 1)) -> bool:
     """Whether the cells are written 0, 1, 2, ... or 1, 2, 3, ..."""
     return bool(cells) and any(
-        all(cell.strip() == str(number) for number, cell in enumerate(cells, start))
-        for start in starts
+        all(cell.strip() == str(number) for number, cell in enumerate(cells, start)) for start in starts
     )

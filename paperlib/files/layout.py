@@ -72,8 +72,7 @@ def find_layout(source: Source, sample: list[Row], commented_names: list[list[st
         raise source.error("has a header and no data")
 
     by_column = [
-        {row[j] for row in kinds[start:] if j < len(row)}
-        for j in range(max(map(len, kinds[start:])))
+        {row[j] for row in kinds[start:] if j < len(row)} for j in range(max(map(len, kinds[start:])))
     ]
     text = [
         j
@@ -93,9 +92,7 @@ def find_layout(source: Source, sample: list[Row], commented_names: list[list[st
     ignored = sorted({*range(full_width)} - {*columns})
     left = min(columns + text)
     top_line = sample[start - 1 if headers and start else start].line
-    layout = Layout(
-        body, headers, columns, ignored, left, width, full_width, top_line, sample[typical].line
-    )
+    layout = Layout(body, headers, columns, ignored, left, width, full_width, top_line, sample[typical].line)
     _note_titles(source, sample[:start])
     if source.options.column is not None:
         layout.columns, layout.ignored = [_chosen_column(source, layout)], []
@@ -117,9 +114,7 @@ def _no_numbers(source: Source, sample: list[Row]) -> Exception:
     )
 
 
-def _count_titles(
-    sample: list[Row], kinds: list[list[Kind]], usual: tuple[int, ...], typical: int
-) -> int:
+def _count_titles(sample: list[Row], kinds: list[list[Kind]], usual: tuple[int, ...], typical: int) -> int:
     """How many leading rows are surely not data. A damaged data row stays, to be reported."""
 
     def is_heading(index: int) -> bool:
@@ -156,9 +151,7 @@ def _count_titles(
     return typical
 
 
-def _is_numeric_header(
-    source: Source, rows: list[Row], left: int, width: int, has_names: bool
-) -> bool:
+def _is_numeric_header(source: Source, rows: list[Row], left: int, width: int, has_names: bool) -> bool:
     """Whether the first row is a header that looks like data: ,0,1,2 above an index column."""
     if source.options.header is False or (has_names and source.options.header):
         return False
@@ -240,6 +233,5 @@ def _drop_labels(source: Source, layout: Layout, text: list[int]) -> None:
 
 def note_index_column(source: Source, column: int) -> None:
     source.note(
-        f"skipped column {column + 1} as an index; "
-        f"to decide, give {source.flag('index_column')} yes or no"
+        f"skipped column {column + 1} as an index; to decide, give {source.flag('index_column')} yes or no"
     )

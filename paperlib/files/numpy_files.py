@@ -19,8 +19,7 @@ def read_npy(source: Source) -> Array:
         shape, dtype = _header(stream)
         if dtype.kind not in NUMERIC_KINDS:
             raise source.error(
-                f"holds values of type {dtype}; save a plain numeric array "
-                "(objects are never unpickled)"
+                f"holds values of type {dtype}; save a plain numeric array (objects are never unpickled)"
             )
         source.limit_shape(shape)
         stream.seek(0)

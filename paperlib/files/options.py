@@ -43,9 +43,7 @@ class ReadOptions:
     skip_rows: int | None = _option("N", "lines to skip at the top, blank ones included", int)
     skip_footer: int | None = _option("N", "non-blank rows to skip at the end", int)
     header: bool | None = _option("yes|no", "whether the first row names the columns", yes_or_no)
-    index_column: bool | None = _option(
-        "yes|no", "whether the first column labels the rows", yes_or_no
-    )
+    index_column: bool | None = _option("yes|no", "whether the first column labels the rows", yes_or_no)
     flag_prefix: str = "--"
 
     def __post_init__(self) -> None:

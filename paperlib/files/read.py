@@ -19,15 +19,11 @@ DETECT = ReadOptions()
 _UNREAD_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as plain .xlsx or CSV",
     b"\x89HDF": "HDF5 but not a MATLAB file; save the array as .npy",
-    **{
-        b"\x80" + bytes([n]): "a pickle, which is never loaded; use numpy.save" for n in range(2, 6)
-    },
+    **{b"\x80" + bytes([n]): "a pickle, which is never loaded; use numpy.save" for n in range(2, 6)},
 }
 
 
-def read_matrix(
-    path: FilePath, options: ReadOptions = DETECT, *, rows: int | None = None
-) -> Operator:
+def read_matrix(path: FilePath, options: ReadOptions = DETECT, *, rows: int | None = None) -> Operator:
     """A 2-D array, or a CSR array if the file is sparse.
 
     `rows` is the height expected, if known. It tells a first row 0, 1, 2, ... from a header and a

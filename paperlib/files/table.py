@@ -113,9 +113,7 @@ def _number(source: Source, layout: Layout, row: Row, column: int, decimal: str)
             f"or name the decimal mark with {source.flag('decimal')} point or comma",
             source.place(row.line, column),
         )
-    problem = (
-        f"{excerpt(cell)} is not a finite number" if cell.strip('"') else "the value is missing"
-    )
+    problem = f"{excerpt(cell)} is not a finite number" if cell.strip('"') else "the value is missing"
     if cell.startswith("="):
         problem = f"the formula {excerpt(cell)} has no saved value"
     raise _row_error(source, layout, row, problem, column)

@@ -105,9 +105,7 @@ def read_text(source: Source) -> Array:
         return read_table(source, chain(first_rows, rows), commented_names=names)
 
 
-def _content_lines(
-    source: Source, stream: IO[str], comments: list[str]
-) -> Iterator[tuple[int, str]]:
+def _content_lines(source: Source, stream: IO[str], comments: list[str]) -> Iterator[tuple[int, str]]:
     """Numbered lines without comments. The last comment above the table goes to `comments`."""
     is_above_table = True
     for number, line in enumerate(iter(lambda: stream.readline(MAX_LINE_LENGTH + 1), ""), 1):

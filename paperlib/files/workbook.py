@@ -31,9 +31,7 @@ def read_workbook(source: Source) -> Array:
 
         def load(data_only: bool) -> Any:
             stream = stack.enter_context(source.path.open("rb"))
-            book = openpyxl.load_workbook(
-                stream, read_only=True, data_only=data_only, keep_links=False
-            )
+            book = openpyxl.load_workbook(stream, read_only=True, data_only=data_only, keep_links=False)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # a wrong declared size would cut off rows
             return stack.enter_context(closing(book))

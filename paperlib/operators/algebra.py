@@ -24,9 +24,7 @@ def from_products(
     dtype: np.dtype | type = float,
 ) -> LinearOperator:
     """An operator from two functions that only ever get flat vectors."""
-    return LinearOperator(
-        shape, lambda x: forward(x.ravel()), lambda y: backward(y.ravel()), dtype=dtype
-    )
+    return LinearOperator(shape, lambda x: forward(x.ravel()), lambda y: backward(y.ravel()), dtype=dtype)
 
 
 def adjoint_product(A: Operator, y: Array) -> Array:
@@ -54,9 +52,7 @@ def to_dense(A: Operator) -> Array:
     if isinstance(A, np.ndarray):
         return A
     rows, columns = A.shape
-    require_memory(
-        16.0 * rows * columns, f"A dense {rows} × {columns} matrix", "Use a smaller one."
-    )
+    require_memory(16.0 * rows * columns, f"A dense {rows} × {columns} matrix", "Use a smaller one.")
     if sparse.issparse(A):
         return A.toarray()
     if columns <= rows:

@@ -91,7 +91,11 @@ class Convolution(LinearOperator):
                 f"response has shape {bins.shape}, but a transform of shape {grid} has {half} "
                 f"bins (real) or {grid} (complex); for a padded transform give fft_shape"
             )
-        return cls(fft.fftshift(kernel), dims, "periodic" if grid == dims else "zero")
+        operator = cls(kernel, grid, origin=0)
+        if grid != dims:
+            operator.dims = operator.dimsd = dims
+            operator.shape, operator.boundary = (prod(dims),) * 2, "zero"
+        return operator
 
     def scaled(self, factor: float) -> "Convolution":
         twin = copy(self)

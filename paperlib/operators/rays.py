@@ -10,9 +10,7 @@ from paperlib.arrays import FloatArray
 ROUNDING = 1e-12
 
 
-def ray_matrix(
-    sources: ArrayLike, receivers: ArrayLike, x_edges: ArrayLike, z_edges: ArrayLike
-) -> csr_array:
+def ray_matrix(sources: ArrayLike, receivers: ArrayLike, x_edges: ArrayLike, z_edges: ArrayLike) -> csr_array:
     """The matrix of travel time = Σ length · slowness along straight segments.
 
     What lies outside the grid is left out. A ray along a grid line is shared equally by the

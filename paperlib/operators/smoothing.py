@@ -128,7 +128,5 @@ def _by_sparse_lu(L: Operator) -> Smoothing:
         z += shift * factor.solve(z)  # takes the shift out again, to first order
         return z - null_space @ (null_space.conj().T @ z)
 
-    inverse = from_products(
-        L.shape[::-1], lambda w: solve(adjoint @ w), lambda x: L @ solve(x), L.dtype
-    )
+    inverse = from_products(L.shape[::-1], lambda w: solve(adjoint @ w), lambda x: L @ solve(x), L.dtype)
     return Smoothing(L, null_space, inverse)

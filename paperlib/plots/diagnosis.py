@@ -47,9 +47,7 @@ def side_by_side(results: Mapping[str, Result]) -> Figure:
 
 def draw_l_curve(axes: Axes, results: Mapping[str, Result]) -> None:
     axes.set_title("L-curve")
-    curve = max(
-        (result.curve for result in results.values()), key=lambda c: np.ptp(np.log(c.alphas))
-    )
+    curve = max((result.curve for result in results.values()), key=lambda c: np.ptp(np.log(c.alphas)))
     picks = [result.alpha for result in results.values()]
     drawn = (curve.residual_norms > 0) & (
         curve.penalties > 1e-4 * _at(curve.alphas, curve.penalties, max(picks))

@@ -40,8 +40,12 @@ def picks(path: Path, results: Mapping[str, Result], errors: FloatArray) -> Figu
 
 @styled
 def reconstructions(
-    truth: Array, results: Mapping[str, Result], error: Callable[[FloatArray], float]
+    truth: Array,
+    results: Mapping[str, Result],
+    error: Callable[[FloatArray], float],
+    first: int | None = None,
 ) -> Figure:
+    """Of a signal, only the `first` entries are drawn."""
     figure, axes = panels(1, len(results) + 1, height=2.1, sharey=True)
     limits = {"vmin": truth.min(), "vmax": truth.max()}
     drawn = {"true solution": (truth, INK)}
@@ -52,8 +56,8 @@ def reconstructions(
             picture = panel.imshow(x.reshape(truth.shape).T, **limits)  # tomo counts by column
             panel.set(title=title, xticks=[], yticks=[])
         else:
-            panel.plot(truth, color=GREY, lw=0.8)
-            show(panel, x, title, color=colour, lw=1)
+            panel.plot(truth[:first], color=GREY, lw=0.8)
+            show(panel, x[:first], title, color=colour, lw=1)
     if truth.ndim == 2:
         figure.colorbar(picture, ax=axes, shrink=0.8)
     return figure

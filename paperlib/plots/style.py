@@ -78,11 +78,12 @@ def mark(axes: Axes, rule: str, x: float, y: float, size: float = 9) -> None:
 
 def legend(figure: Figure, columns: int = 6) -> None:
     """One legend under the figure, with each label once."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
-    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
+    place: dict[str, Any] = {"loc": "outside lower center", "ncols": columns}
+    figure.legend(list(entries.values()), list(entries), **place)
 
 
 def show(axes: Axes, values: Array, title: str, **options: Any) -> None:
@@ -93,5 +94,6 @@ def show(axes: Axes, values: Array, title: str, **options: Any) -> None:
         picture = axes.imshow(values, interpolation="nearest", **options)
         axes.figure.colorbar(picture, ax=axes, shrink=0.8)
     else:
-        axes.plot(values, **{"color": INK, "marker": "." if len(values) < 30 else ""} | options)
+        options = {"color": INK, "marker": "." if len(values) < 30 else ""} | options
+        axes.plot(values, **options)
         axes.set_xlabel("index")

@@ -47,9 +47,7 @@ _TUNING: dict[str, dict[str, Builder]] = {
     },
     "gaussian blur": {
         "blur-steps": lambda: Problem(kernels.gaussian_blur(128, 128, 0.03), steps(128)),
-        "blur-spikes": lambda: Problem(
-            kernels.gaussian_blur(200, 100, 0.015), sparse_solution(100, 6)
-        ),
+        "blur-spikes": lambda: Problem(kernels.gaussian_blur(200, 100, 0.015), sparse_solution(100, 6)),
         "blur-image": lambda: _imaging(kernels.image_blur(18, 0.06), phantom(18)),
     },
     "sensor response": {
@@ -96,12 +94,8 @@ _HELD_OUT: dict[str, dict[str, Builder]] = {
         "band-limited-walk": lambda: Problem(kernels.band_limited(70, 140, 15), walk(140, 4)),
     },
     "upward continuation": {
-        "continuation-smooth": lambda: _imaging(
-            kernels.upward_continuation(18, 18, 0.15), hills(18)
-        ),
-        "continuation-bodies": lambda: _imaging(
-            kernels.upward_continuation(11, 20, 0.2), phantom(20)
-        ),
+        "continuation-smooth": lambda: _imaging(kernels.upward_continuation(18, 18, 0.15), hills(18)),
+        "continuation-bodies": lambda: _imaging(kernels.upward_continuation(11, 20, 0.2), phantom(20)),
     },
     "backward diffusion": {
         "diffusion-short": lambda: Problem(kernels.diffusion(120, 5e-4), bumps(120, 0.05)),

@@ -25,6 +25,7 @@ class TV(Regularizer):
         self.shape = checks.grid_shape(shape)
         self._image = self.shape if len(self.shape) == 2 else (1, *self.shape)
         self.D = difference(self.shape)
+        self._divergence = self.D.T.tocsr()
         down, across = (4 * np.sin(np.pi * np.arange(n) / (2 * n)) ** 2 for n in self._image)
         self._laplacian = np.add.outer(down, across)
         self._laplacian[0, 0] = np.inf
@@ -34,8 +35,8 @@ class TV(Regularizer):
 
     def prox(self, point: FloatArray, weight: float) -> FloatArray:
         flow = np.zeros(self.D.shape[0])
-        for sweeps in 50 * 2 ** np.arange(12):
-            x, flow = self._sweep(point, weight, None, flow, sweeps)
+        for doublings in range(12):
+            x, flow = self._sweep(point, weight, None, flow, 50 * 2**doublings)
             jumps = self.D @ x
             if np.abs(jumps).sum() - flow @ jumps <= 1e-13 * self.value(point):
                 break
@@ -54,7 +55,7 @@ class TV(Regularizer):
         return self._sweep(point, weight, lower, start, sweeps)
 
     def subgradient(self, x: FloatArray, flow: FloatArray | None = None) -> FloatArray:
-        return self.D.T @ (np.sign(self.D @ x) if flow is None else flow)
+        return self._divergence @ (np.sign(self.D @ x) if flow is None else flow)
 
     def dual(self, slope: FloatArray, flow: FloatArray | None = None) -> tuple[float, float]:
         """Corrects the flow until Dᵀp = slope, which must sum to 0; then θ = 1 / max |p|."""
@@ -63,7 +64,7 @@ class TV(Regularizer):
         largest = np.inf
         for _ in range(rounds):
             flow = np.clip(flow, -1, 1)
-            mismatch = fft.dctn((slope - self.D.T @ flow).reshape(self._image))
+            mismatch = fft.dctn((slope - self._divergence @ flow).reshape(self._image))
             flow = flow + self.D @ fft.idctn(mismatch / self._laplacian).ravel()
             largest = min(largest, np.abs(flow).max())
             if largest < 1 + 1e-9:
@@ -95,6 +96,6 @@ class TV(Regularizer):
         across[:, 1:-1] = flow[vertical:].reshape(rows, columns - 1)
         floor = np.full(rows * columns, -np.inf) if lower is None else lower
         image = np.reshape(point, self._image) / weight
-        x = sweep(image, floor.reshape(self._image) / weight, down, across, int(sweeps))
+        x = sweep(image, floor.reshape(self._image) / weight, down, across, sweeps)
         flow = np.concatenate([down[1:-1].ravel(), across[:, 1:-1].ravel()])
         return np.where(x.ravel() <= floor / weight, floor, weight * x.ravel()), flow

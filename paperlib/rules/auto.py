@@ -9,13 +9,14 @@ from paperlib.arrays import Array, FloatArray
 from paperlib.rules import selection
 from paperlib.rules.convex import usable
 from paperlib.rules.posterior import fit
-from paperlib.solvers.convex_path import ConvexPath
+from paperlib.solvers.convex_path import SATURATED, ConvexPath
 from paperlib.solvers.spectral_path import SpectralPath
 
 WINDOW = 2.5  # x is compared at α times and over this; a narrower window finds chance plateaus
 FREEDOM_PRICE = 1.4  # the modified GCV of Kim and Gu, J. R. Statist. Soc. B 66 (2004)
 SMALLEST_SLACK = 0.05
 PLAUSIBLE_RISE = 8.0
+WILD_J, WILD_ALPHA = 100.0, 1000.0
 
 posterior_of = lru_cache(maxsize=4)(fit)
 
@@ -42,9 +43,7 @@ def convex(path: ConvexPath) -> FloatArray:
     if path.solver.problem.edges is None:
         return np.where(path.certified, linear(_equivalent_tikhonov(path)), np.nan)
     slack = _slack(path)
-    return usable(
-        path, _speed(path) * path.rho / np.where(slack > SMALLEST_SLACK, slack, np.nan) ** 2
-    )
+    return usable(path, _speed(path) * path.rho / np.where(slack > SMALLEST_SLACK, slack, np.nan) ** 2)
 
 
 def selector(path: SpectralPath | ConvexPath) -> selection.Selector:
@@ -52,12 +51,14 @@ def selector(path: SpectralPath | ConvexPath) -> selection.Selector:
     return selection.interior_minimum if _is_polyhedral(path) else selection.global_minimum
 
 
+def is_saturated(path: ConvexPath) -> bool:
+    return _is_polyhedral(path) and len(path.alphas) >= 3 and path.freedom[0] > SATURATED * len(path.y)
+
+
 def has_settled(path: ConvexPath) -> bool:
     """Whether a path, traced downwards, has gone far enough past its minimum."""
-    if len(path.alphas) < 3:
-        return False
-    if _is_polyhedral(path) and _slack(path)[0] <= SMALLEST_SLACK:
-        return True
+    if len(path.alphas) < 3 or is_saturated(path):
+        return is_saturated(path)
     with np.errstate(divide="ignore", invalid="ignore"):
         values = convex(path)
     index, status = selector(path)(values)
@@ -90,10 +91,13 @@ def assess(path: SpectralPath | ConvexPath) -> Assessment:
     return Assessment(float(noise), _span(path.alphas, near & same_valley), True)
 
 
-def excess(path: SpectralPath, alpha: float) -> float:
-    """How many times the least expected error this α is expected to give."""
+def is_implausible(path: SpectralPath | ConvexPath, alpha: float) -> bool:
+    """Whether another rule's pick is wild: by its expected J, or far outside the plausible range."""
+    if isinstance(path, ConvexPath):
+        low, high = assess(path).alpha_range
+        return not low / WILD_ALPHA < alpha < high * WILD_ALPHA
     whole = path.at(path.method.grid())
-    return float(linear(path.at(np.array([alpha])))[0] / linear(whole).min())
+    return bool(linear(path.at(np.array([alpha])))[0] > WILD_J * linear(whole).min())
 
 
 def _is_polyhedral(path: SpectralPath | ConvexPath) -> bool:
@@ -133,6 +137,4 @@ def _span(alphas: FloatArray, inside: Array) -> tuple[float, float]:
     """Out to halfway to the next grid points; the whole grid if nothing is inside."""
     first, last = np.flatnonzero(inside)[[0, -1]] if inside.any() else (0, len(alphas) - 1)
     low = np.sqrt(alphas[first]) * np.sqrt(alphas[max(first - 1, 0)])
-    return float(low), float(
-        np.sqrt(alphas[last]) * np.sqrt(alphas[min(last + 1, len(alphas) - 1)])
-    )
+    return float(low), float(np.sqrt(alphas[last]) * np.sqrt(alphas[min(last + 1, len(alphas) - 1)]))

@@ -8,7 +8,7 @@ import numpy as np
 from paperlib.arrays import FloatArray
 from paperlib.rules import auto
 from paperlib.rules.registry import RULES, Rule
-from paperlib.rules.selection import crossing
+from paperlib.rules.selection import crossing, without_collapse
 from paperlib.solvers.convex_path import ConvexPath
 from paperlib.solvers.filters import Tikhonov
 from paperlib.solvers.spectral_path import SpectralPath
@@ -31,10 +31,11 @@ def choose(
     path: SpectralPath | ConvexPath, name: str, noise: float | None = None, refine: bool = True
 ) -> Choice:
     rule = RULES[name]
-    if isinstance(path, SpectralPath) and path.is_default and not rule.beyond_spectrum:
-        path = path.within_spectrum()
+    if path.is_default and not rule.beyond_spectrum:
+        path = path.within_spectrum() if isinstance(path, SpectralPath) else path.unsaturated
     values = evaluate(path, rule, noise)
-    index, status = (rule.select or auto.selector(path))(values)
+    eligible = without_collapse(path.alphas, values) if rule.can_collapse else values
+    index, status = (rule.select or auto.selector(path))(eligible)
     alpha = float(path.alphas[index])
     if refine and status != "boundary" and isinstance(path, SpectralPath):
         from_points = name == "l-curve" and type(path.method) is not Tikhonov

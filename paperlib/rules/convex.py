@@ -6,7 +6,7 @@ Bregman functionals where R(x) = 0, and quasi-optimality where x^II has the supp
 
 import numpy as np
 
-from paperlib.arrays import FloatArray
+from paperlib.arrays import EPS, FloatArray
 from paperlib.rules.corner import discrete_curvature
 from paperlib.solvers.convex_path import ConvexPath
 from paperlib.solvers.smooth import DualNewton, Separable
@@ -46,7 +46,9 @@ def simple_l_derivative(path: ConvexPath) -> FloatArray:
 def quasi_optimality(path: ConvexPath) -> FloatArray:
     """ψ = R(x^II) − R(x) − ⟨ξ, x^II − x⟩ with ξ = 2Aᵀ(y − Ax)/α: the Bregman distance."""
     pairing = 2 * (path.rho - path.residual_product) / path.alphas
-    return _nonzero(path, path.second.eta - path.eta - pairing, path.second)
+    distance = path.second.eta - path.eta - pairing
+    rounding = 1e3 * EPS * np.linalg.norm(path.y) * np.sqrt(path.rho) / path.alphas
+    return _nonzero(path, np.where(distance > rounding, distance, np.nan), path.second)
 
 
 def hanke_raus(path: ConvexPath) -> FloatArray:

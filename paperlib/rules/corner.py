@@ -22,5 +22,5 @@ def discrete_curvature(rho: FloatArray, eta: FloatArray) -> FloatArray:
     reach = REACH * arc[-1]
     before, after = (np.interp(arc + shift, arc, curve) for shift in (-reach, reach))
     turn = np.angle((after - curve) * np.conj(curve - before))
-    result[on_curve] = np.where((arc > 0) & (arc < arc[-1]), turn, 0) / reach
+    result[on_curve] = np.where((arc > reach / 2) & (arc < arc[-1] - reach / 2), turn, 0) / reach
     return result

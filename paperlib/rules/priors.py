@@ -1,7 +1,7 @@
 """What the default rule believes about signal and noise before it sees the data.
 
 Weights are relative, and energies are shares of ‖y‖². The numbers are round on purpose: they
-were set by hand on the tuning problems, whose results depend little on any one of them.
+were chosen on the tuning problems, whose results depend little on any one of them.
 """
 
 import numpy as np
@@ -93,9 +93,7 @@ def log_ratio_prior(log_ratios: FloatArray) -> FloatArray:
     return -np.maximum(log_ratios - LOUD, 0)
 
 
-def log_head_evidence(
-    eigenvalues: FloatArray, variances: FloatArray, counts: FloatArray
-) -> FloatArray:
+def log_head_evidence(eigenvalues: FloatArray, variances: FloatArray, counts: FloatArray) -> FloatArray:
     """For each h, log p(the first h bands are a head, and the energies up to band h).
 
     Within a head the log of the solution's coefficients, variance / λ, is a random walk with

@@ -26,9 +26,11 @@ class Rule:
     select
         None where it depends on the path, as for `auto`.
     beyond_spectrum
-        Whether the default range reaches past [σ_min², ‖A‖²].
+        Whether the default range reaches past [σ_min², ‖A‖²], or into a saturated convex path.
     needs_noise
         Whether the functional is to be divided by the norm of the noise.
+    can_collapse
+        Whether shallow minima at far smaller α are to be passed over.
     """
 
     linear: Callable[[SpectralPath], FloatArray] | None
@@ -37,6 +39,7 @@ class Rule:
     select: selection.Selector | None = selection.interior_minimum
     beyond_spectrum: bool = False
     needs_noise: bool = False
+    can_collapse: bool = False
 
     def applies(self, method: str, is_linear: bool) -> bool:
         return bool(self.linear) and method in self.methods if is_linear else bool(self.convex)
@@ -67,8 +70,8 @@ RULES: dict[str, Rule] = {
     "v-curve": Rule(linear.v_curve, None, TIKHONOV),
     "creso": Rule(linear.creso, None, TIKHONOV),
     "brs": Rule(linear.brs, None, TIKHONOV),
-    "gcv": Rule(linear.gcv, None, NOT_CGLS, selection.last_good_minimum, True),
-    "robust-gcv": Rule(linear.robust_gcv, None, NOT_CGLS, selection.last_good_minimum, True),
+    "gcv": Rule(linear.gcv, None, NOT_CGLS, beyond_spectrum=True, can_collapse=True),
+    "robust-gcv": Rule(linear.robust_gcv, None, NOT_CGLS, beyond_spectrum=True, can_collapse=True),
     "discrepancy": Rule(residual_norm, residual_norm, ALL, selection.crossing, True, True),
 }
 

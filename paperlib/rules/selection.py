@@ -7,8 +7,8 @@ import numpy as np
 
 from paperlib.arrays import Array, FloatArray
 
-FLAT = 1e-10  # a dip smaller than this, relatively, is rounding
-GCV_SLACK, GCV_REACH = 1.25, 8  # a factor, and grid points: a decade of the default grid
+FLAT = 1e-8  # a relative difference below this is rounding; on a plateau the largest α counts
+GCV_SLACK, GCV_REACH = 1.25, 10.0  # factors of the value and of α
 
 
 class Place(NamedTuple):
@@ -41,17 +41,16 @@ def corner(values: FloatArray) -> Place:
     return Place(index, "no-corner" if status == "ok" and values[index] >= 0 else status)
 
 
-def last_good_minimum(values: FloatArray) -> Place:
-    """The minimum at the largest α that is nearly as low as any, or a lower one next to it.
+def without_collapse(alphas: FloatArray, values: FloatArray) -> FloatArray:
+    """Rule out the α far below the last minimum that is nearly as low as any.
 
     GCV is nearly flat at small α, where chance digs shallow minima that fit the noise.
     """
     dips = interior_minima(values)
     if not dips.size:
-        return _better_end(values)
+        return values
     last = dips[values[dips] <= GCV_SLACK * values[dips].min()][-1]
-    nearby = dips[(dips <= last) & (dips >= last - GCV_REACH)]
-    return Place(int(nearby[np.argmin(values[nearby])]), "ok")
+    return np.where(alphas >= min(alphas[last] / GCV_REACH, alphas[last - 1]), values, np.nan)
 
 
 def crossing(values: FloatArray) -> Place:
@@ -69,10 +68,8 @@ def interior_minima(values: FloatArray) -> Array:
     known = np.flatnonzero(np.isfinite(values))
     v = values[known]
     inner, rim = v[1:-1], v[1:-1] + FLAT * np.abs(v[1:-1])
-    lowest_nearby = (inner <= v[:-2]) & (inner < v[2:])
-    enclosed = (np.maximum.accumulate(v)[:-2] > rim) & (
-        np.maximum.accumulate(v[::-1])[::-1][2:] > rim
-    )
+    lowest_nearby = (inner - FLAT * np.abs(inner) <= v[:-2]) & (rim < v[2:])
+    enclosed = (np.maximum.accumulate(v)[:-2] > rim) & (np.maximum.accumulate(v[::-1])[::-1][2:] > rim)
     return known[1:-1][lowest_nearby & enclosed]
 
 

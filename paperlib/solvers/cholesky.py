@@ -18,9 +18,14 @@ def add_multiple(target: FloatArray, factor: float, source: FloatArray) -> None:
 def forward_solve(factor: FloatArray, b: FloatArray) -> None:
     """b ← R⁻ᵀb."""
     size = len(b)
-    for i in range(size):
-        b[i] /= factor[i, i]
-        add_multiple(b[i + 1 :], -b[i], factor[i, i + 1 : size])
+    for i in range(0, size - 1, 2):  # two rows at a time halve the traffic on b
+        first = b[i] = b[i] / factor[i, i]
+        second = b[i + 1] = (b[i + 1] - first * factor[i, i + 1]) / factor[i + 1, i + 1]
+        rest, upper, lower = b[i + 2 :], factor[i, i + 2 : size], factor[i + 1, i + 2 : size]
+        for j in range(len(rest)):
+            rest[j] -= first * upper[j] + second * lower[j]
+    if size % 2:
+        b[-1] /= factor[size - 1, size - 1]
 
 
 @compiled

@@ -1,7 +1,7 @@
 """The solutions of a convex problem at many α, with their second Bregman iterates."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,8 @@ from paperlib.regularizers import Regularizer
 from paperlib.resources import progress, require_memory
 from paperlib.solvers.convex_problem import Solution, Solver
 from paperlib.solvers.spectral_path import SpectralPath
+
+SATURATED = 2 / 3
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class ConvexPath:
     alphas: FloatArray
     points: list[Solution]
     tikhonov: Callable[[], SpectralPath] | None = None  # of the same data, made on demand
+    is_default: bool = False  # whether the grid is ours and not the user's
 
     @classmethod
     def trace(
@@ -62,6 +65,18 @@ class ConvexPath:
                 bar.update()
         return ConvexPath(self.solver, self.y, self.alphas, points)
 
+    @cached_property
+    def unsaturated(self) -> "ConvexPath":
+        """Without the small α at which ℓ¹ or TV has nearly as many free values as there are data.
+
+        There x hardly depends on α, and the functionals dwindle to zero with chance wiggles.
+        """
+        if self.solver.problem.edges is None:
+            return self
+        first = np.flatnonzero(self.freedom > SATURATED * len(self.y)).max(initial=0)
+        first = min(first, max(len(self.alphas) - 3, 0))
+        return replace(self, alphas=self.alphas[first:], points=self.points[first:])
+
     @property
     def penalty(self) -> Regularizer:
         return self.solver.problem.penalty
@@ -89,7 +104,7 @@ class ConvexPath:
     @cached_property
     def freedom(self) -> FloatArray:
         """For ℓ¹ and TV: the number of non-zeros, or of flat regions, that are not at a bound."""
-        return np.array([self.solver.problem.count_regions(point) for point in self.points], float)
+        return np.array([point.regions for point in self.points], float)
 
     @property
     def gaps(self) -> FloatArray:

@@ -1,6 +1,7 @@
 """min ‖Ax − y‖² + αR(x) over x ≥ lower, and the certificate that a solution is good."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -17,11 +18,16 @@ from paperlib.solvers.standard_form import UnpenalizedFit
 class Solution:
     """`state` lets the solver that made it start again from here."""
 
+    problem: "ConvexProblem" = field(repr=False)
     x: FloatArray
     residual: FloatArray
     gap: float
     flow: FloatArray | None = field(default=None, repr=False)
     state: Any = field(default=None, repr=False)
+
+    @cached_property
+    def regions(self) -> int:
+        return self.problem.count_regions(self)
 
 
 class ConvexProblem:
@@ -31,6 +37,11 @@ class ConvexProblem:
         self.A, self.penalty, self.lower = A, penalty, lower
         self.edges = penalty.edges(A.shape[1])
         self.free = UnpenalizedFit(A, penalty.null_space(A.shape[1]))
+        if not self.free.is_unique:
+            raise ValueError(
+                "A cannot see a pattern that the penalty does not charge for, such as a constant, "
+                "so the solution is not unique; add a row to A and y that fixes it"
+            )
 
     def certify(
         self,
@@ -58,8 +69,7 @@ class ConvexProblem:
             slack = np.where(x <= self.lower, np.maximum(wanted - slope, 0), 0)
             bound_term = float(slack @ self.lower)
         if self.free.dimension:
-            imbalance = alpha / 2 * self.free.null_space.T @ (slope + slack)
-            v = v - self.free.basis @ np.linalg.solve(self.free.triangle.T, imbalance)
+            v = v - alpha / 2 * self.free.basis @ ((slope + slack) @ self.free.directions)
             slope = 2 / alpha * adjoint_product(self.A, v)
         shrink, conjugate = self.penalty.dual(slope + slack, flow)
         value = self.penalty.value(x)
@@ -68,7 +78,7 @@ class ConvexProblem:
         )
         objective = squared_norm(residual) + alpha * value + EPS * squared_norm(y)
         gap = max(excess, 0.0) / objective if objective else 0.0
-        return Solution(x, residual, gap if np.isfinite(gap) else np.inf, flow, state)
+        return Solution(self, x, residual, gap if np.isfinite(gap) else np.inf, flow, state)
 
     def count_regions(self, solution: Solution) -> int:
         """The degrees of freedom of the fit (Tibshirani and Taylor, Ann. Statist. 40, 2012)."""

@@ -106,9 +106,7 @@ class TruncatedSvd(Method):
     def grid(self) -> FloatArray:
         eigenvalues = self.spectrum.eigenvalues
         distinct = eigenvalues[np.append(eigenvalues[1:] < self.TIE * eigenvalues[:-1], True)]
-        return distinct[np.unique(np.geomspace(1, len(distinct), 1000).round().astype(int)) - 1][
-            ::-1
-        ]
+        return distinct[np.unique(np.geomspace(1, len(distinct), 1000).round().astype(int)) - 1][::-1]
 
     def steps(self, alphas: FloatArray) -> Array:
         return self.factors(self.spectrum.eigenvalues, alphas).f @ self.spectrum.counts

@@ -6,27 +6,34 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse import csgraph
 
-from paperlib.arrays import FloatArray
+from paperlib.arrays import Array, FloatArray
 from paperlib.operators.algebra import to_dense
 from paperlib.regularizers.base import Edges
 from paperlib.regularizers.seminorm import Seminorm
 from paperlib.resources import require_memory
 from paperlib.solvers.convex_problem import ConvexProblem, Solution
-from paperlib.solvers.pivoting import GROUNDED, Graph, Regions, Vertex, advance
+from paperlib.solvers.pivoting import (
+    GROUNDED,
+    SPARSE_COST,
+    Graph,
+    Regions,
+    SparseRows,
+    Vertex,
+    advance,
+)
 
 RIDGE = 1e-14  # keeps the factor regular; later moves take its effect out again
 MOST_MOVES = 6
 EVENTS_PER_CALL = 250  # Ctrl-C is heard between calls
 EVENTS_PER_EDGE = 200
+NO_ROWS = SparseRows(np.zeros(1, np.int64), np.empty(0, np.uint32), np.empty(0))
 
 
 class Follower:
     """Moves a vertex until a given gradient is balanced by the flow."""
 
     def __init__(self, size: int, edges: Edges, bounded: bool, bound_slope: float = 0.0) -> None:
-        require_memory(
-            32.0 * size**2, f"The exact solver for {size} unknowns", "Pass solver='fista'."
-        )
+        require_memory(32.0 * size**2, f"The exact solver for {size} unknowns", "Pass solver='fista'.")
         self.size, self.penalized = size, len(edges.head)
         grounded = np.arange(size if bounded else 0)
         head = np.concatenate([edges.head, grounded])
@@ -51,7 +58,7 @@ class Follower:
         flow = np.where(np.isinf(graph.low), graph.high - 1, 0.0)
         return Vertex(np.zeros(self.size + 1), flow, np.isin(weights, forest.data))
 
-    def regions(self, vertex: Vertex, gram: FloatArray, ridge: float) -> Regions:
+    def regions(self, vertex: Vertex, gram: FloatArray, ridge: float, rows: SparseRows) -> Regions:
         count, labels = csgraph.connected_components(self._adjacency(vertex.in_forest), False)
         slot = (labels - (labels > labels[-1])).astype(np.int64)
         slot[labels == labels[-1]] = GROUNDED
@@ -61,7 +68,7 @@ class Follower:
         if used:
             self._factor[:used, :used] = _cholesky(members @ self._images[:used].T, ridge)
         order = np.arange(self.size, dtype=np.int64)
-        return Regions(slot, order, np.array([used]), self._images, self._factor, gram, ridge)
+        return Regions(slot, order, np.array([used]), self._images, self._factor, gram, ridge, rows)
 
     def balance(self, vertex: Vertex, regions: Regions, gradient: FloatArray) -> None:
         """The vertex is optimal for some c; pushing by what is missing also corrects rounding."""
@@ -72,7 +79,7 @@ class Follower:
                 return
             push = left * push
 
-    def _adjacency(self, weights: FloatArray) -> sparse.csr_matrix:
+    def _adjacency(self, weights: Array) -> sparse.csr_matrix:
         kept = weights != 0
         ends = self.graph.head[kept].astype(np.int32), self.graph.tail[kept].astype(np.int32)
         return sparse.csr_matrix((weights[kept].astype(float), ends), (self.size + 1,) * 2)
@@ -92,6 +99,7 @@ class Homotopy:
         else:
             self.follower = Follower(size, edges, bounded)
         self.gram, self.ridge = _with_ridge(problem.A.T @ problem.A)
+        self.rows = _sparse_rows(problem.A)
         self._live: tuple[Solution, Regions] | None = None
 
     def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
@@ -100,7 +108,7 @@ class Homotopy:
         if self._live and self._live[0] is start:
             regions = self._live[1]
         else:
-            regions = follower.regions(vertex, self.gram, self.ridge)
+            regions = follower.regions(vertex, self.gram, self.ridge, self.rows)
         self._live = None
 
         def move() -> Solution:
@@ -132,7 +140,7 @@ class BoundedRidge:
         if start:
             (x, flow, in_forest), old_unit = start.state
             vertex = Vertex(x * (old_unit / unit), flow * (old_unit / unit), in_forest.copy())
-        regions = follower.regions(vertex, *_with_ridge(self.gram + alpha * self.penalty_gram))
+        regions = follower.regions(vertex, *_with_ridge(self.gram + alpha * self.penalty_gram), NO_ROWS)
 
         def move() -> Solution:
             x = self.lower + unit * vertex.x[:-1]
@@ -164,6 +172,13 @@ def _cholesky(matrix: FloatArray, ridge: float) -> FloatArray:
         return linalg.cholesky(matrix, check_finite=False)
     except linalg.LinAlgError:  # sums over large regions can round by more than the ridge
         return _cholesky(matrix + ridge * np.eye(len(matrix)), 10 * ridge)
+
+
+def _sparse_rows(A: FloatArray) -> SparseRows:
+    if SPARSE_COST * np.count_nonzero(A) >= A.shape[1] ** 2:
+        return NO_ROWS
+    rows = sparse.csr_array(A)
+    return SparseRows(rows.indptr.astype(np.int64), rows.indices.astype(np.uint32), rows.data)
 
 
 def _no_edges() -> Edges:

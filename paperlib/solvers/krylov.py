@@ -134,9 +134,7 @@ class KrylovFactorization:
         eigenvalues, coefficients = nodes.values**2, nodes.coefficients[:-1]
         outside = float(nodes.coefficients[-1] ** 2)
         counts = self._counts(nodes)
-        spectrum = Spectrum(
-            eigenvalues, coefficients**2, counts, outside, max(self.rows - counts.sum(), 0.0)
-        )
+        spectrum = Spectrum(eigenvalues, coefficients**2, counts, outside, max(self.rows - counts.sum(), 0.0))
 
         def solve(factors: Filter) -> Array:
             return (factors(eigenvalues) * (coefficients / nodes.values)) @ nodes.right @ basis

@@ -29,6 +29,4 @@ def landweber(A: Operator, y: FloatArray, steps: int, step_length: float = 1.0) 
         step_functional[k] = fit @ (y - fit)
         iterates[k + 1] = iterates[k] + step_length * adjoint_product(A, y - fit)
     kept, doubled = iterates[1 : steps + 1], iterates[2::2]
-    return LandweberRun(
-        kept, step_functional[1 : steps + 1], np.sum(kept * (doubled - kept), axis=1)
-    )
+    return LandweberRun(kept, step_functional[1 : steps + 1], np.sum(kept * (doubled - kept), axis=1))

@@ -25,6 +25,7 @@ from paperlib.solvers import cholesky
 GROUNDED = -1
 FULL = 1e-12  # a flow this close to its bound is at it
 ROUNDING = 1e-13
+SPARSE_COST = 8  # dense multiply-adds in the time that one sparse entry takes
 
 
 class Graph(NamedTuple):
@@ -44,6 +45,14 @@ class Vertex(NamedTuple):
     in_forest: Array
 
 
+class SparseRows(NamedTuple):
+    """A in compressed rows, with G = AᵀA + ridge; empty unless its products are the faster way."""
+
+    starts: Array
+    columns: Array
+    values: FloatArray
+
+
 class Regions(NamedTuple):
     """With B the indicator vectors of the regions: GB, and the Cholesky factor of BᵀGB."""
 
@@ -54,6 +63,7 @@ class Regions(NamedTuple):
     factor: FloatArray
     gram: FloatArray
     ridge: float
+    rows: SparseRows
 
 
 @njit(cache=True)
@@ -98,11 +108,28 @@ def _direction(regions: Regions, push: FloatArray) -> tuple[FloatArray, FloatArr
     speeds = _sum_by_region(regions, push)
     cholesky.solve(regions.factor, speeds)
     by_slot = np.zeros(len(push) + 1)  # the last one, GROUNDED, stays 0
-    surplus = push.copy()
     for column in range(len(speeds)):
         by_slot[regions.order[column]] = speeds[column]
-        cholesky.add_multiple(surplus, -speeds[column], regions.images[regions.order[column]])
-    return by_slot[regions.slot], surplus
+    velocity, surplus = by_slot[regions.slot], push.copy()
+    if 0 < SPARSE_COST * len(regions.rows.values) < len(speeds) * len(push):
+        cholesky.add_multiple(surplus, -regions.ridge, velocity)
+        _subtract_normal_product(regions.rows, velocity, surplus)
+    else:
+        for column in range(len(speeds)):
+            cholesky.add_multiple(surplus, -speeds[column], regions.images[regions.order[column]])
+    return velocity, surplus
+
+
+@cholesky.compiled
+def _subtract_normal_product(rows: SparseRows, x: FloatArray, target: FloatArray) -> None:
+    for row in range(len(rows.starts) - 1):
+        entries = slice(rows.starts[row], rows.starts[row + 1])
+        columns, values = rows.columns[entries], rows.values[entries]
+        product = 0.0
+        for k in range(len(values)):
+            product += values[k] * x[columns[k]]
+        for k in range(len(values)):
+            target[columns[k]] -= product * values[k]
 
 
 @njit(cache=True)
@@ -186,9 +213,7 @@ def _branch(graph: Graph, order: Array, uplink: Array, edge: int) -> Array:
 
 
 @njit(cache=True)
-def _swap(
-    graph: Graph, vertex: Vertex, slot: Array, branch: Array, edge: int, rising: bool
-) -> bool:
+def _swap(graph: Graph, vertex: Vertex, slot: Array, branch: Array, edge: int, rising: bool) -> bool:
     """Take the full edge from the forest and put in the roomiest across its cut, if any."""
     vertex.in_forest[edge] = False
     inward = rising == branch[graph.head[edge]]

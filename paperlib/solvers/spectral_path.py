@@ -31,9 +31,7 @@ class SpectralPath:
         filters = METHODS[method](expansion.spectrum)
         grid = filters.grid() if alphas is None else alphas
         entries = len(expansion.spectrum.eigenvalues)
-        require_memory(
-            48.0 * len(grid) * entries, f"A path of {len(grid)} alphas", "Use fewer alphas."
-        )
+        require_memory(48.0 * len(grid) * entries, f"A path of {len(grid)} alphas", "Use fewer alphas.")
         return cls(expansion, filters, grid, alphas is None)
 
     def at(self, alphas: FloatArray) -> "SpectralPath":
@@ -76,9 +74,7 @@ class SpectralPath:
 
     @cached_property
     def solutions(self) -> Array:
-        return self.expansion.solve(
-            lambda eigenvalues: self.method.factors(eigenvalues, self.alphas).f
-        )
+        return self.expansion.solve(lambda eigenvalues: self.method.factors(eigenvalues, self.alphas).f)
 
     @property
     def second_steps(self) -> Array:

@@ -17,28 +17,29 @@ from paperlib.solvers.expansion import Expansion, Filter
 
 
 class UnpenalizedFit:
-    """Least squares within the null space of a penalty, where α has no say."""
+    """Least squares within the null space of a penalty, where α has no say.
+
+    What A cannot see of that space either is left at zero. `directions` are the rest, scaled so
+    that A maps them to the orthonormal `basis`.
+    """
 
     def __init__(self, A: Operator, null_space: Array) -> None:
-        self.null_space = null_space
-        rows, self.dimension = A.shape[0], null_space.shape[1]
-        image = A @ null_space if self.dimension else np.empty((rows, 0))
-        self.basis, self.triangle = np.linalg.qr(image)
-        if not self.dimension:
-            return
-        probe = np.random.default_rng(0).standard_normal(A.shape[1])
-        typical = np.linalg.norm(A @ probe) / np.linalg.norm(probe)
-        if rows < self.dimension or np.linalg.svd(self.triangle)[1][-1] <= 1e-11 * typical:
-            raise ValueError(
-                "A cannot see a pattern that the penalty (L or TV) does not charge for, such as a "
-                "constant, so the solution is not unique; use a penalty with a smaller null space"
-            )
+        self.basis, self.directions = np.empty((A.shape[0], 0)), null_space
+        if null_space.size:
+            probe = np.random.default_rng(0).standard_normal(A.shape[1])
+            typical = np.linalg.norm(A @ probe) / np.linalg.norm(probe)
+            left, values, right = np.linalg.svd(A @ null_space, full_matrices=False)
+            seen = values > 1e-10 * typical
+            self.basis = left[:, seen]
+            self.directions = null_space @ (right[seen].conj().T / values[seen])
+        self.dimension = self.basis.shape[1]
+        self.is_unique = self.dimension == null_space.shape[1]
 
     def remainder(self, y: Array) -> Array:
         return y - self.basis @ adjoint_product(self.basis, y)
 
     def solution(self, y: Array) -> Array:
-        return self.null_space @ np.linalg.solve(self.triangle, adjoint_product(self.basis, y))
+        return self.directions @ adjoint_product(self.basis, y)
 
 
 class StandardForm:
@@ -75,6 +76,4 @@ class StandardForm:
 
         spectrum = expansion.spectrum
         outside_count = max(self.rows - spectrum.counts.sum(), 0.0)
-        return replace(
-            expansion, solve=solve, spectrum=replace(spectrum, outside_count=outside_count)
-        )
+        return replace(expansion, solve=solve, spectrum=replace(spectrum, outside_count=outside_count))

@@ -31,9 +31,7 @@ class KnownSpectrum:
             counts[1 : (A.dims[-1] + 1) // 2] = 2
         split = A.is_real and np.iscomplexobj(y)
         image = y.reshape(A.dims)
-        bins = np.array(
-            [A.transform(part) for part in ([image.real, image.imag] if split else [image])]
-        )
+        bins = np.array([A.transform(part) for part in ([image.real, image.imag] if split else [image])])
         energies = _squared_modulus(bins).sum(axis=0) * (counts / len(y))
 
         def restore(filtered: Array) -> Array:
@@ -72,25 +70,21 @@ def _squared_modulus(values: Array) -> FloatArray:
     return values.real**2 + values.imag**2
 
 
-def _sorted(
-    eigenvalues: FloatArray, energies: FloatArray, counts: FloatArray, dropped: Array
-) -> Spectrum:
+def _sorted(eigenvalues: FloatArray, energies: FloatArray, counts: FloatArray, dropped: Array) -> Spectrum:
     order = np.argsort(-eigenvalues, kind="stable")[: np.count_nonzero(~dropped)]
     outside = float(energies[dropped].sum()), float(counts[dropped].sum())
     return Spectrum(eigenvalues[order], energies[order], counts[order], *outside)
 
 
-def _bands(
-    eigenvalues: FloatArray, energies: FloatArray, counts: FloatArray, dropped: Array
-) -> Spectrum:
+def _bands(eigenvalues: FloatArray, energies: FloatArray, counts: FloatArray, dropped: Array) -> Spectrum:
     # The leading bits of a positive double are a cheap logarithm. The factor keeps round
     # ratios off the band edges, where a change of units could move them across.
     relative = eigenvalues * (0.987654321 / eigenvalues.max())
     key = relative.view(np.int64) >> (52 - BAND_BITS)
     band = key.max() + 1 - key
     band[dropped] = 0
-    count = np.bincount(band, counts)
-    energy = np.bincount(band, energies)
+    count: Array = np.bincount(band, counts)
+    energy: Array = np.bincount(band, energies)
     moment = np.bincount(band, counts * eigenvalues)
     used = np.flatnonzero(count[1:]) + 1
     return Spectrum(moment[used] / count[used], energy[used], count[used], energy[0], count[0])

@@ -70,17 +70,13 @@ def linear_trials(names: Sequence[str], **design: Any) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def convex_trials(
-    setting: str, names: Sequence[str], kinds: Sequence[str], **design: Any
-) -> pd.DataFrame:
+def convex_trials(setting: str, names: Sequence[str], kinds: Sequence[str], **design: Any) -> pd.DataFrame:
     """Each operator with a solution that suits the penalty; the kinds of noise take turns."""
     rules = [rule for rule in rules_for(is_linear=False, noise=True) if "derivative" not in rule]
     rows = []
     for number, name in enumerate(names):
         problem = _suited(BENCHMARK[name].build(), setting)
-        tracer = Tracer(
-            make_task(problem.A, problem.y, shape=problem.shape, **CONVEX[setting]), None
-        )
+        tracer = Tracer(make_task(problem.A, problem.y, shape=problem.shape, **CONVEX[setting]), None)
         turn = list(dict.fromkeys(kinds[(2 * number + k) % len(kinds)] for k in range(2)))
         for case in cases(name, problem, kinds=turn, draws=1, **design):
             rows += _score(tracer.trace(case.y, None), setting, rules, problem.x, case)
@@ -131,11 +127,7 @@ def geometric_means(trials: pd.DataFrame, column: str) -> pd.DataFrame:
 def medians_by_level(trials: pd.DataFrame) -> pd.DataFrame:
     """Of `auto`, with a row per method or penalty."""
     table = trials[trials.rule == "auto"].pivot_table("J", "setting", "level", "median", sort=False)
-    return (
-        table.rename(columns=lambda level: f"{100 * level:g} %")
-        .rename_axis(columns=None)
-        .reset_index()
-    )
+    return table.rename(columns=lambda level: f"{100 * level:g} %").rename_axis(columns=None).reset_index()
 
 
 def calibration(trials: pd.DataFrame) -> pd.DataFrame:

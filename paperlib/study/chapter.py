@@ -38,17 +38,13 @@ class Chapter:
             for name, jobs in plan.items():
                 stored = self.layout and self.layout.piece(self.name, name)
                 fresh = not (stored and _holds(stored, jobs))
-                pieces.append(
-                    run_piece(jobs) if fresh else pd.read_csv(stored, float_precision="round_trip")
-                )
+                pieces.append(run_piece(jobs) if fresh else pd.read_csv(stored, float_precision="round_trip"))
                 bar.update()
         return pd.concat(pieces, ignore_index=True)
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
         buffer = io.BytesIO()
-        figure.savefig(
-            buffer, format="png", dpi=110 if self.layout else 80, metadata={"Software": None}
-        )
+        figure.savefig(buffer, format="png", dpi=110 if self.layout else 80, metadata={"Software": None})
         plt.close(figure)
         display(Image(buffer.getvalue(), alt=caption))
         if self.layout:

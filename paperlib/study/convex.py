@@ -48,9 +48,7 @@ def score_path(
     # A path whose certificates already meet the tighter tolerance is its own answer.
     meets = gaps.max() <= solver.tolerance
     tighter = path if meets else ConvexPath.trace(solver, path.y, path.alphas)
-    for row, again in zip(
-        rows, score(curves(tighter, rules), _errors(tighter, error)), strict=True
-    ):
+    for row, again in zip(rows, score(curves(tighter, rules), _errors(tighter, error)), strict=True):
         row["J_tighter"] = again["J"]
     return rows
 

@@ -21,7 +21,7 @@ def cell(value: Any) -> str:
         return ""
     if np.isinf(value):
         return "∞"
-    return f"{value:.3g}" if not 100 <= abs(value) < 1e5 else f"{value:.0f}"
+    return f"{value:.3g}" if not 100 <= abs(float(value)) < 1e5 else f"{value:.0f}"
 
 
 def as_text(table: pd.DataFrame) -> pd.DataFrame:

@@ -22,9 +22,7 @@ class Job:
     labels: dict[str, Any] = field(default_factory=dict)  # constant columns to add
 
     @classmethod
-    def of(
-        cls, function: Callable[..., pd.DataFrame], variant: str = BASE, **arguments: Any
-    ) -> "Job":
+    def of(cls, function: Callable[..., pd.DataFrame], variant: str = BASE, /, **arguments: Any) -> "Job":
         return cls(f"{function.__module__}:{function.__name__}", arguments, {"variant": variant})
 
     def run(self) -> pd.DataFrame:

@@ -109,9 +109,7 @@ def plan(
     shared = {"seed": seed, "levels": levels, "runs": runs, "points": points}
     pieces: Plan = {}
     for operator, section in {"diagonal": diagonal, "tomo": tomo, "heat": heat}.items():
-        base = (
-            shared | {"operator": operator} | {k: v for k, v in section.items() if k != "variants"}
-        )
+        base = shared | {"operator": operator} | {k: v for k, v in section.items() if k != "variants"}
         jobs = pieces[operator] = []
         for smoothness in [{"mu": mu} for mu in mus] if operator == "diagonal" else [{}]:
             jobs.append(Job.of(trials, **base, **smoothness, repeats=repeats))

@@ -47,9 +47,7 @@ def experiment(
     """The operator, the solution and the range of α are those of table 1."""
     problem = problems.diagonal(size, s, mu, margin=margin)
     values = np.diag(problem.A)
-    return Experiment(
-        Diagonal(values), problem.x, np.geomspace(values[-1] ** 2, 1, points), error_norm
-    )
+    return Experiment(Diagonal(values), problem.x, np.geomspace(values[-1] ** 2, 1, points), error_norm)
 
 
 def trials(
@@ -76,9 +74,7 @@ def trials(
                 rows += score_path(path, setup.error, level, run, rules)
             else:
                 path, errors = summarized(solver, setup, y)
-                rows += score(
-                    curves(path, PAPER_RULES), errors, level=level, run=run, is_repeat=True
-                )
+                rows += score(curves(path, PAPER_RULES), errors, level=level, run=run, is_repeat=True)
     return pd.DataFrame(rows).assign(experiment=setup.name, mu=settings["mu"])
 
 
@@ -94,10 +90,7 @@ def plan(
     base = {"seed": seed, "levels": levels, "runs": runs, **settings}
     return {
         f"mu-{mu:g}": [Job.of(trials, **base, mu=mu, repeats=repeats)]
-        + [
-            Job.of(trials, label, **changed, mu=mu)
-            for label, changed in with_variants(base, variants)
-        ]
+        + [Job.of(trials, label, **changed, mu=mu) for label, changed in with_variants(base, variants)]
         for mu in mus
     }
 
@@ -120,9 +113,7 @@ def summarized(solver: Solver, setup: Experiment, y: FloatArray) -> tuple[Convex
 
 
 @njit(cache=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy")
-def _closed_form(
-    values: FloatArray, y: FloatArray, truth: FloatArray, alphas: FloatArray
-) -> FloatArray:
+def _closed_form(values: FloatArray, y: FloatArray, truth: FloatArray, alphas: FloatArray) -> FloatArray:
     sums = np.empty((5, len(alphas)))
     naive, pull = y / values, 0.75 / values**2
     for k, alpha in enumerate(alphas):

@@ -45,6 +45,4 @@ class NormSolver:
 
     def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
         entries = self.problem.A.entries
-        return self.problem.certify(
-            y, alpha, self.penalty.prox(y / entries, alpha / (2 * entries**2))
-        )
+        return self.problem.certify(y, alpha, self.penalty.prox(y / entries, alpha / (2 * entries**2)))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from paperlib.study import statements, tables
 from paperlib.study.claims import Claim, signed, verdict
+from paperlib.study.jobs import BASE
 from paperlib.study.statements import RATIO, SL, geometric_mean
 
 CLEAR_CORNER = 10.0  # curvature
@@ -53,9 +54,7 @@ def steeper_decay(trials: pd.DataFrame, cells: pd.DataFrame) -> Iterator[Claim]:
     if steeper.empty:
         return
     other = tables.published().merge(tables.medians(steeper), on=tables.KEYS)
-    pairs = zip(
-        *(statements.judge(statements.ON_DIAGONAL, table) for table in (cells, other)), strict=True
-    )
+    pairs = zip(*(statements.judge(statements.ON_DIAGONAL, table) for table in (cells, other)), strict=True)
     same = [one.verdict == two.verdict for one, two in pairs]
     if same:
         yield Claim(
@@ -107,6 +106,21 @@ def negative_values(trials: pd.DataFrame, cells: pd.DataFrame) -> Iterator[Claim
             f"Criterion: they occur with loose solves and never with certified ones. Ours: {exact} "
             f"certified; {'; '.join(f'{n} with {label}' for label, n in loose.items())}.",
         )
+
+
+def loose_solves(trials: pd.DataFrame) -> str:
+    """How near FISTA, stopped early, comes to the paper's simple-L at medium noise."""
+    runs = tables.in_class(trials[trials.rule == SL], "medium")
+    medians = runs.groupby("variant").J.median()
+    loose = medians[medians.index.str.contains("fista")]
+    if loose.empty:
+        return "No loose solves at medium noise are configured."
+    target = tables.published().query("table == 4 and noise == 'medium' and rule == @SL").published.item()
+    reach = "within" if tables.is_close(loose, target).any() else "not within"
+    return (
+        f"At medium noise simple-L has J = {medians[BASE]:.3g} with certified solves, and up to "
+        f"{loose.max():.3g} with loose ones ({loose.idxmax()}): {reach} a factor 2 of the paper's {target}."
+    )
 
 
 def corner_fades(trials: pd.DataFrame, cells: pd.DataFrame) -> Iterator[Claim]:

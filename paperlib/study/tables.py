@@ -21,6 +21,13 @@ NOISE_CLASSES = {
 }
 RESAMPLES = 2000
 PRINTED_DIGIT = 0.005
+STATED_OTHERWISE = "s = 4"  # the paper gives s, so this variant explains no miss
+SENSITIVITY = "By what factor other settings move our cells, and how many are then within 2 of the paper."
+MISSES = "Each cell that is more than a factor 2 off, with the first explanation that fits."
+
+
+def caption(subject: str) -> str:
+    return f"{subject}: median J as ours [95 % interval] / published. A star marks more than a factor 2."
 
 
 def published() -> pd.DataFrame:
@@ -84,11 +91,11 @@ def alternatives(trials: pd.DataFrame) -> dict[str, pd.DataFrame]:
     below_half = medians(base[base.level < 0.5])
     own = medians(base)
     found = {
-        str(label): medians(main_runs(trials, label))
-        for label in trials.variant.unique()
-        if label != BASE
+        str(label): medians(main_runs(trials, label)) for label in trials.variant.unique() if label != BASE
     }
     found["global minimum in place of the interior one"] = medians(base, "J_global")
+    found["search without the lowest quarter of α"] = medians(base, "J_without_quarter")
+    found["search without the lower half of α"] = medians(base, "J_without_half")
     found["large noise without 50 %"] = pd.concat([below_half, own[own.noise == "50%"]])
     return found
 
@@ -120,9 +127,18 @@ def beside_published(table: pd.DataFrame, number: int) -> pd.DataFrame:
 
 def paper_layout(table: pd.DataFrame) -> pd.DataFrame:
     """A column per rule, and a row per μ and class of noise."""
+    if table.empty:
+        return pd.DataFrame(columns=["not run"])
     index = [name for name in ("experiment", "mu") if table[name].nunique() > 1] + ["noise"]
     wide = table.pivot_table("reproduced", index, "rule", "first", sort=False)
     return wide.reset_index().rename(columns={"mu": "μ"}).rename_axis(columns=None)
+
+
+def by_variant(trials: pd.DataFrame, word: str) -> pd.DataFrame:
+    """The medians of the variants that have `word` in their label."""
+    chosen = trials[trials.variant.str.contains(word) & trials.rule.isin(PAPER_RULES)]
+    wide = paper_layout(medians(chosen.assign(experiment=chosen.variant)))
+    return wide.rename(columns={"experiment": "variant"})
 
 
 def misses(table: pd.DataFrame) -> pd.DataFrame:
@@ -139,9 +155,7 @@ def _by_cell(trials: pd.DataFrame) -> Iterator[tuple[dict[str, Any], pd.DataFram
 
 def _resampled_medians(runs: pd.DataFrame, count: int, random: np.random.Generator) -> FloatArray:
     """Draws `count` runs of each level, with replacement."""
-    draws = [
-        random.choice(level.J.to_numpy(), (RESAMPLES, count)) for _, level in runs.groupby("level")
-    ]
+    draws = [random.choice(level.J.to_numpy(), (RESAMPLES, count)) for _, level in runs.groupby("level")]
     return np.quantile(np.median(np.hstack(draws), axis=1), [0.025, 0.975])
 
 
@@ -150,11 +164,10 @@ def _causes(table: pd.DataFrame, trials: pd.DataFrame) -> list[str]:
     others = {
         label: table[KEYS].merge(other, how="left", on=KEYS).reproduced
         for label, other in alternatives(trials).items()
+        if label != STATED_OTHERWISE
     }
     causes = []
-    for row, (cell, plausible) in enumerate(
-        zip(table.itertuples(), is_plausible(table), strict=True)
-    ):
+    for row, (cell, plausible) in enumerate(zip(table.itertuples(), is_plausible(table), strict=True)):
         fits = {label: J[row] for label, J in others.items() if is_close(J[row], cell.published)}
         if is_close(cell.reproduced, cell.published):
             causes.append("")

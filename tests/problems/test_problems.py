@@ -55,9 +55,7 @@ def test_sparse_solution_has_the_requested_support():
     assert np.count_nonzero(problems.sparse_solution(40, 7, seed=3)) == 7
 
 
-@pytest.mark.parametrize(
-    "problem", [problems.tomo(5), problems.Problem(-3 * np.eye(2), np.ones(2))]
-)
+@pytest.mark.parametrize("problem", [problems.tomo(5), problems.Problem(-3 * np.eye(2), np.ones(2))])
 def test_normalized_problem_has_unit_norms(problem):
     unit = problem.normalized()
     np.testing.assert_allclose([np.linalg.norm(unit.A, 2), np.linalg.norm(unit.x)], 1)

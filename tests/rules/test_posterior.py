@@ -164,9 +164,7 @@ def test_banded_spectrum_of_a_blurred_image():
     sigma, x = np.outer(response, response).ravel(), np.fft.fft2(image, norm="ortho").ravel()
     noise = np.random.default_rng(0).normal(0, 0.02, image.shape)
     y = sigma * x + np.fft.fft2(noise, norm="ortho").ravel()
-    _, band, counts = np.unique(
-        np.floor(-8 * np.log(sigma)), return_inverse=True, return_counts=True
-    )
+    _, band, counts = np.unique(np.floor(-8 * np.log(sigma)), return_inverse=True, return_counts=True)
     eigenvalues = np.bincount(band, sigma**2) / counts
     spectrum = Spectrum(eigenvalues, np.bincount(band, np.abs(y) ** 2), 1.0 * counts, 0.0, 0.0)
     alphas = np.append(chosen_alpha(spectrum), np.geomspace(1e-5, 1, 20))

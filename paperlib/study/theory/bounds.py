@@ -37,9 +37,7 @@ class Setting:
         lam = np.sort(shapes[random.integers(3)])[::-1]
         lam = lam / lam[0]
         omega = random.standard_normal(60) * i ** -random.uniform(0.5, 1.5)
-        noise = (
-            random.standard_normal(60) * i ** -random.uniform(0, 1) * 10 ** random.uniform(-6, -1)
-        )
+        noise = random.standard_normal(60) * i ** -random.uniform(0, 1) * 10 ** random.uniform(-6, -1)
         return cls(lam, omega, random.uniform(0.05, 1), noise, np.geomspace(lam[-1], 1, 80))
 
     @cached_property
@@ -88,9 +86,7 @@ class Setting:
     @cached_property
     def constants(self) -> tuple[float, float]:
         """The least C₀ and slope of Φ for which the two lower bounds hold on the range."""
-        return (self.stability / self.psi_noise).max(), (
-            self.approximation / self.psi(self.x)
-        ).max()
+        return (self.stability / self.psi_noise).max(), (self.approximation / self.psi(self.x)).max()
 
 
 class Bounds:
@@ -131,9 +127,7 @@ class Bounds:
             "Section 2",
             lambda s: s.psi(s.naive) / (s.psi_noise + s.psi(s.x)),
         )
-        yield self.at_most(
-            "ψ(α, e) ≤ ‖x_α^δ − x_α‖", "Lemma 2", lambda s: s.psi_noise / s.stability
-        )
+        yield self.at_most("ψ(α, e) ≤ ‖x_α^δ − x_α‖", "Lemma 2", lambda s: s.psi_noise / s.stability)
         yield self.at_most(
             "‖x_α^δ − x_α‖ ≤ δ/√α",
             "Lemma 2",
@@ -160,9 +154,7 @@ class Bounds:
 
         def source_bound(s: Setting) -> FloatArray:
             constant = np.linalg.norm(s.omega) * 2 ** (3 * s.mu)  # α_max + ‖A‖² = 2
-            return s.approximation / (
-                constant * (s.psi(s.x) / np.linalg.norm(s.lam * s.x)) ** (2 * s.mu)
-            )
+            return s.approximation / (constant * (s.psi(s.x) / np.linalg.norm(s.lam * s.x)) ** (2 * s.mu))
 
         def tail(s: Setting) -> FloatArray:
             shares = s.alphas[:, None] / s.lam
@@ -232,9 +224,7 @@ class Bounds:
         for k in range(len(self.settings)):  # deep spectra, so that MC₂ holds far below every α
             random = stream(self.seed, "deep", k)
             deep = np.geomspace(1, 1e-40, random.integers(40, 2000))
-            noise = deep ** random.uniform(0.02, 0.3) * random.lognormal(
-                0, random.uniform(0, 1), len(deep)
-            )
+            noise = deep ** random.uniform(0.02, 0.3) * random.lognormal(0, random.uniform(0, 1), len(deep))
             s = Setting(deep, noise, 0.0, noise, np.geomspace(1e-20, 1, 30))
             C2 = conditions.muckenhoupt_2(deep, noise, (1e-30, 1))
             worst = max(worst, (s.stability / s.psi_noise).max() / np.sqrt(C2 + 1))

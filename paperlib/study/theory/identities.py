@@ -46,9 +46,7 @@ class Sample:
 
     def velocity(self) -> Any:
         """α ∂x/∂α."""
-        return np.array(
-            [self.at * mp.diff(lambda a, i=i: self.solution(a)[i], self.at) for i in range(5)]
-        )
+        return np.array([self.at * mp.diff(lambda a, i=i: self.solution(a)[i], self.at) for i in range(5)])
 
     def spectral_sum(self, n: int, k: int) -> Any:
         return sum(self.at ** (n - k - 1) * self.lam**k / (self.at + self.lam) ** n * self.y**2)
@@ -144,9 +142,7 @@ class Identities:
             yield Claim(
                 f"{name} has its maximum {height} at ζ = {place}",
                 "Lemma 1",
-                verdict(
-                    critical == [place] and sympy.simplify(peak - height) == 0 and ends == [0, 0]
-                ),
+                verdict(critical == [place] and sympy.simplify(peak - height) == 0 and ends == [0, 0]),
                 f"Critical points {critical}, height {peak}, limits {ends} at 0 and ∞.",
             )
 
@@ -220,10 +216,11 @@ class Identities:
 
             return form
 
-        for claim, form in {
+        curvatures: dict[str, Form] = {
             "The general curvature formula": general,
             "Its form in ζ": with_zeta,
-        }.items():
+        }
+        for claim, form in curvatures.items():
             yield self.equal(claim, where, Sample.curvature, form, asymptotic=True)
         yield self.equal(
             "For Tikhonov, ρη′/(ρ′η) is the ζ of Lemma 1", where, lambda s: s.zeta, general_zeta,
@@ -239,16 +236,12 @@ class Identities:
             "ρ″ = 4⟨A*p, A*AA*p⟩": (lambda s: s.dd_rho, lambda s: 4 * sum(s.lam**2 * s.p**2)),
         }
         for name, (truth, form) in derivatives.items():
-            yield self.equal(
-                f"Asymptotic regularization: {name}", where, truth, form, asymptotic=True
-            )
+            yield self.equal(f"Asymptotic regularization: {name}", where, truth, form, asymptotic=True)
         yield self.equal(
             "Asymptotic regularization: the bracket, with two minus signs", where, bracket,
             expanded(-1), ("With two plus signs", expanded(1)), asymptotic=True,
         )  # fmt: skip
-        largest = float(
-            max(_rayleigh(s) / max(s.lam) for s in samples(self.seed, self.count, True))
-        )
+        largest = float(max(_rayleigh(s) / max(s.lam) for s in samples(self.seed, self.count, True)))
         yield Claim(
             "Asymptotic regularization: the bracket's last term is at most ‖A*A‖",
             where,

@@ -42,9 +42,7 @@ def slopes(seed: int, mus: Sequence[float], runs: int) -> pd.DataFrame:
 def overview(table: pd.DataFrame) -> pd.DataFrame:
     text = [f"{row.slope:.3f} ± {row.high - row.slope:.3f}" for row in table.itertuples()]
     wide = table.assign(text=text).pivot_table("text", ["mu", "bound"], "rule", "first", sort=False)
-    return (
-        wide.reset_index().rename(columns={"mu": "μ", "bound": "theorem"}).rename_axis(columns=None)
-    )
+    return wide.reset_index().rename(columns={"mu": "μ", "bound": "theorem"}).rename_axis(columns=None)
 
 
 def claims(table: pd.DataFrame) -> list[Claim]:
@@ -68,9 +66,7 @@ def claims(table: pd.DataFrame) -> list[Claim]:
                 where,
                 verdict((rows.high >= rows.needed).all()),
                 "Criterion: no slope's interval lies below the exponent. "
-                + "; ".join(
-                    f"μ = {r.mu:g}: {r.slope:.2f} for {r.needed:.2f}" for r in rows.itertuples()
-                )
+                + "; ".join(f"μ = {r.mu:g}: {r.slope:.2f} for {r.needed:.2f}" for r in rows.itertuples())
                 + ".",
             )
         )

@@ -1,0 +1,80 @@
+"""`snakemake all`: costly runs as independent jobs, notebooks that gather them, then the report."""
+
+import sys
+
+from paperlib.study.workflow import Workflow
+
+configfile: "config/config.yaml"
+
+try:
+    plan = Workflow(config)
+except ValueError as error:
+    raise WorkflowError(str(error)) from None
+
+# Snakemake gives BLAS as many threads as a job declares. With one each, the cores are never
+# oversubscribed, and the numbers do not depend on how many there are.
+step = [sys.executable, "-m", "paperlib.study.steps"]
+
+
+rule all:
+    input:
+        plan.everything(),
+    message:
+        f"Done. Open {plan.layout.page('index')}"
+
+
+rule piece:
+    output:
+        runs=str(plan.layout.piece("{chapter}", "{piece}")),
+        recipe=str(plan.layout.piece("{chapter}", "{piece}").with_suffix(".json")),
+    params:
+        jobs=lambda wildcards: plan.jobs(wildcards.chapter, wildcards.piece),
+        code=plan.numerical_code,
+    message:
+        "{wildcards.chapter}: {wildcards.piece}"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=15,
+    shell:
+        "{step:q} piece {params.jobs:q} {output.runs:q}"
+
+
+for chapter in plan.chapters:
+
+    rule:
+        name:
+            f"notebook_{chapter.name}"
+        input:
+            lambda wildcards, chapter=chapter: plan.inputs(chapter),
+        output:
+            plan.outputs(chapter),
+        params:
+            request=lambda wildcards, chapter=chapter: plan.request(chapter),
+            code=plan.notebook_code,
+        message:
+            f"notebook {chapter.name}"
+        threads: 1
+        resources:
+            mem_mb=2000,
+            runtime=15,
+        shell:
+            "{step:q} notebook {params.request:q}"
+
+
+rule gather:
+    input:
+        plan.report_inputs(),
+    output:
+        plan.report_outputs(),
+    params:
+        config=lambda wildcards: plan.as_json(),
+        code=plan.all_code,
+    message:
+        "tables.csv, claims.csv and the report"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=10,
+    shell:
+        "{step:q} report {params.config:q}"

@@ -1,0 +1,48 @@
+"""pytikhonov and scikit-learn's RidgeCV at their defaults, on the cases of notebook 06."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytikhonov
+import timing  # noqa: F401  (silences the peers)
+import yaml
+from sklearn.linear_model import RidgeCV
+
+import paperlib
+from paperlib.problems import BENCHMARK
+from paperlib.study import benchmark, formats
+
+config = yaml.safe_load((Path(__file__).parents[1] / "config" / "config.yaml").read_text("utf-8"))
+design = (
+    config["seed"],
+    config["levels"],
+    config["benchmark"]["kinds"],
+    config["benchmark"]["draws"],
+)
+rows = []
+for name, entry in BENCHMARK.items():
+    problem = entry.build()
+    A, identity, gsvd = problem.A, np.eye(len(problem.x)), None
+    left, values, right = np.linalg.svd(A, full_matrices=False)
+    gains = values / (values**2 + values[0] ** 2 * np.logspace(-20, 3, 185)[:, None])
+    cases = list(benchmark.cases(name, problem, *design))
+    ours = paperlib.solve(A, np.column_stack([case.y for case in cases]))
+    for case, result in zip(cases, ours, strict=True):
+        family = pytikhonov.TikhonovFamily(A, identity, case.y, gsvd=gsvd)
+        gsvd = family.gsvd
+        solutions = {"paperlib auto": result.x, "RidgeCV": RidgeCV().fit(A, case.y).coef_}
+        for label, choose in {
+            "pytikhonov lcorner": pytikhonov.lcorner,
+            "pytikhonov gcvmin": pytikhonov.gcvmin,
+        }.items():
+            with suppress(ValueError):  # a failure lowers the peer's count of cases
+                solutions[label] = choose(family)["x_lambdah"]
+        errors = {label: np.linalg.norm(x - problem.x) for label, x in solutions.items()}
+        least = np.linalg.norm(gains * (case.y @ left) - right @ problem.x, axis=1).min()
+        least = np.hypot(least, np.linalg.norm(problem.x - right @ problem.x @ right))
+        rows += [
+            {"rule": label, "J": error / min(least, *errors.values())} for label, error in errors.items()
+        ]
+print(formats.markdown(benchmark.summary(pd.DataFrame(rows))))

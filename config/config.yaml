@@ -1,0 +1,75 @@
+# The full experiments. schema.yaml says what each key means; docs/reproducing.md says why it has
+# this value. A variant reruns an experiment with some keys changed, to show how much they matter.
+output: .
+seed: 0
+levels: [0.0001, 0.001, 0.01, 0.05, 0.1, 0.2, 0.5]
+runs: 10
+
+theory:
+  identities: 20
+  spectra: 500
+  rate_mus: [0.125, 0.25, 0.5, 0.75, 1.0]
+  rate_runs: 50
+  size: 1000
+
+tikhonov:
+  repeats: 1000
+  points: 200
+  mus: [0.25, 0.5, 1.0]
+  diagonal:
+    size: 1000
+    s: 2
+    margin: 0.6
+    variants: [{s: 4}, {size: 100}, {margin: 1.0}, {points: 30}]
+  tomo:
+    size: 25
+    floor: 1.0e-9
+    variants: [{floor: 0}, {floor: 1.0e-6}, {size: 16}, {draw: 1}]
+  heat:
+    size: 1000
+    floor: 1.0e-9
+    variants: [{size: 100}]
+
+l1:
+  size: 25
+  nonzeros: 30
+  alpha_range: [1.0e-8, 0.1]
+  points: 36
+  tolerance: 1.0e-6
+  variants:
+    - {fista_iterations: 30}
+    - {fista_iterations: 100}
+    - {fista_iterations: 300}
+    - {fista_iterations: 1000}
+    - {size: 16, nonzeros: 3}
+    - {size: 16, nonzeros: 60}
+
+lp:
+  repeats: 1000
+  points: 61
+  mus: [0.25, 0.5, 1.0]
+  size: 1000
+  s: 2
+  margin: 0.6
+  tolerance: 1.0e-6
+  variants: [{size: 100}, {error_norm: 2}, {penalty: norm, size: 100}]
+
+tv:
+  size: 25
+  dimensions: 2
+  alpha_range: [1.0e-8, 0.1]
+  points: 36
+  tolerance: 1.0e-5
+  variants: [{size: 16}, {size: 16, dimensions: 1}]
+
+benchmark:
+  problems: all
+  kinds: [white, decaying, autoregressive, proportional, heavy-tailed, outliers]
+  draws: 3
+  convex_problems:
+    [heat, blur-steps, derivative-half, regression-wide,
+     abel-smooth, motion-steps, band-limited-tent, diffusion-short, particle-sizes]
+
+# Your own data; see docs/your-problem.md. For example:
+#   - {name: Run 7, A: data/A.csv, y: data/y.csv, options: {penalty: tv, y-column: 2}}
+datasets: []

@@ -1,0 +1,159 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+type: object
+additionalProperties: false
+required: [output, seed, levels, runs, theory, tikhonov, l1, lp, tv, benchmark, datasets]
+properties:
+  output: {type: string, pattern: "^[^{}]+$", description: "The folder for figures/, results/ and build/."}
+  seed: {type: integer, minimum: 0, description: Seeds all noise.}
+  levels:
+    description: Relative noise levels; 0.01 is 1 %.
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items: {type: number, exclusiveMinimum: 0, maximum: 0.5}
+  runs: {$ref: "#/$defs/count", description: Noise draws per level.}
+  theory:
+    type: object
+    additionalProperties: false
+    properties:
+      identities: {$ref: "#/$defs/count", description: Random problems for each identity.}
+      spectra: {$ref: "#/$defs/count", description: Random spectra for each inequality.}
+      rate_mus: {$ref: "#/$defs/mus"}
+      rate_runs: {type: integer, minimum: 2, description: Fitted slopes per μ.}
+      size: {$ref: "#/$defs/size"}
+  tikhonov:
+    type: object
+    additionalProperties: false
+    properties:
+      repeats: {$ref: "#/$defs/repeats"}
+      points: {$ref: "#/$defs/points"}
+      mus: {$ref: "#/$defs/mus"}
+      diagonal: {$ref: "#/$defs/linear"}
+      tomo: {$ref: "#/$defs/linear"}
+      heat: {$ref: "#/$defs/linear"}
+  l1:
+    type: object
+    additionalProperties: false
+    properties:
+      size: {$ref: "#/$defs/size"}
+      nonzeros: {$ref: "#/$defs/count", description: Non-zero entries of the true solution.}
+      alpha_range: {$ref: "#/$defs/alpha_range"}
+      points: {$ref: "#/$defs/points"}
+      tolerance: {$ref: "#/$defs/tolerance"}
+      variants:
+        type: array
+        items:
+          type: object
+          minProperties: 1
+          additionalProperties: false
+          properties:
+            size: {$ref: "#/$defs/size"}
+            nonzeros: {$ref: "#/$defs/count"}
+            alpha_range: {$ref: "#/$defs/alpha_range"}
+            points: {$ref: "#/$defs/points"}
+            tolerance: {$ref: "#/$defs/tolerance"}
+            fista_iterations: {$ref: "#/$defs/count", description: Uncertified FISTA from zero.}
+  lp:
+    type: object
+    additionalProperties: false
+    properties:
+      repeats: {$ref: "#/$defs/repeats"}
+      points: {$ref: "#/$defs/points"}
+      mus: {$ref: "#/$defs/mus"}
+      size: {$ref: "#/$defs/size"}
+      s: {$ref: "#/$defs/s"}
+      margin: {$ref: "#/$defs/margin"}
+      tolerance: {$ref: "#/$defs/tolerance"}
+      variants:
+        type: array
+        items:
+          type: object
+          minProperties: 1
+          additionalProperties: false
+          properties:
+            size: {$ref: "#/$defs/size"}
+            s: {$ref: "#/$defs/s"}
+            margin: {$ref: "#/$defs/margin"}
+            points: {$ref: "#/$defs/points"}
+            tolerance: {$ref: "#/$defs/tolerance"}
+            error_norm: {type: number, minimum: 1, description: The p of the norm for J.}
+            penalty: {enum: [power, norm], description: The p-th power or the norm itself.}
+  tv:
+    type: object
+    additionalProperties: false
+    properties:
+      size: {$ref: "#/$defs/size"}
+      dimensions: {$ref: "#/$defs/dimensions"}
+      alpha_range: {$ref: "#/$defs/alpha_range"}
+      points: {$ref: "#/$defs/points"}
+      tolerance: {$ref: "#/$defs/tolerance"}
+      variants:
+        type: array
+        items:
+          type: object
+          minProperties: 1
+          additionalProperties: false
+          properties:
+            size: {$ref: "#/$defs/size"}
+            dimensions: {$ref: "#/$defs/dimensions"}
+            alpha_range: {$ref: "#/$defs/alpha_range"}
+            points: {$ref: "#/$defs/points"}
+            tolerance: {$ref: "#/$defs/tolerance"}
+  benchmark:
+    type: object
+    additionalProperties: false
+    properties:
+      problems:
+        description: Names from paperlib.problems.BENCHMARK, or all.
+        anyOf: [{const: all}, {$ref: "#/$defs/names"}]
+      kinds: {$ref: "#/$defs/names", description: From paperlib.problems.NOISE_KINDS.}
+      draws: {$ref: "#/$defs/count"}
+      convex_problems: {$ref: "#/$defs/names"}
+  datasets:
+    type: array
+    items:
+      type: object
+      additionalProperties: false
+      required: [name, y]
+      properties:
+        name: {type: string, minLength: 1}
+        A: {type: string, description: The matrix file; or give kernel.}
+        kernel: {type: string}
+        y: {type: string}
+        options: {type: object, description: "Options of `paperlib solve`, without the dashes."}
+$defs:
+  count: {type: integer, minimum: 1}
+  size: {type: integer, minimum: 8, description: "Unknowns; for tomo, the side of the image."}
+  points: {type: integer, minimum: 5, description: Logarithmically spaced values of α.}
+  repeats: {type: integer, minimum: 0, description: Runs per level that show the role of chance.}
+  mus: {type: array, minItems: 1, uniqueItems: true, items: {type: number, exclusiveMinimum: 0}}
+  s: {type: number, exclusiveMinimum: 0, description: Singular values fall like i^-s.}
+  margin: {type: number, exclusiveMinimum: 0, description: The solution falls like i^-(2sμ + margin).}
+  floor: {type: number, minimum: 0, exclusiveMaximum: 1, description: "α starts at max(σ_min², floor)."}
+  draw: {type: integer, minimum: 0, description: Which random tomography matrix.}
+  dimensions: {enum: [1, 2], description: TV along the flattened image or along both axes.}
+  tolerance: {type: number, exclusiveMinimum: 0, description: The certified relative duality gap.}
+  names: {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
+  alpha_range: {type: array, minItems: 2, maxItems: 2, items: {type: number, exclusiveMinimum: 0}}
+  linear:
+    type: object
+    additionalProperties: false
+    properties:
+      size: {$ref: "#/$defs/size"}
+      s: {$ref: "#/$defs/s"}
+      margin: {$ref: "#/$defs/margin"}
+      floor: {$ref: "#/$defs/floor"}
+      draw: {$ref: "#/$defs/draw"}
+      variants:
+        type: array
+        items:
+          type: object
+          minProperties: 1
+          additionalProperties: false
+          properties:
+            size: {$ref: "#/$defs/size"}
+            s: {$ref: "#/$defs/s"}
+            margin: {$ref: "#/$defs/margin"}
+            floor: {$ref: "#/$defs/floor"}
+            draw: {$ref: "#/$defs/draw"}
+            points: {$ref: "#/$defs/points"}

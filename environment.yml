@@ -1,0 +1,11 @@
+# conda env create -f environment.yml && conda activate paperlib && snakemake all
+# Conda supplies Python; pip then installs the same pinned packages as `make all`.
+name: paperlib
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - --constraint requirements.lock
+      - --editable .[compendium]

@@ -1,0 +1,142 @@
+"""The command line's grammar."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+
+from paperlib import __version__
+from paperlib.arrays import FloatArray
+from paperlib.files import ReadOptions
+from paperlib.operators.convolution import BOUNDARIES
+from paperlib.regularizers import Lp
+from paperlib.rules import RULES
+from paperlib.solvers.convex import SOLVERS
+from paperlib.solvers.filters import METHODS
+
+ROLES = ("a", "kernel", "y", "l", "x0", "sigma")
+READ_FIELDS = [field for field in fields(ReadOptions) if field.metadata]
+EXAMPLES = """examples:
+  paperlib solve A.csv y.csv --plot fit.png --out result.npz
+  paperlib solve A.mtx y.txt --penalty tv --shape 32x32 --json
+  paperlib solve data.mat data.mat --a-variable A --y-variable b --nonnegative
+  paperlib solve --kernel response.txt signal.csv --y-column 2 --boundary zero
+  paperlib compare A.csv y.csv
+  paperlib reproduce my-copy --quick
+"""
+
+
+class UsageError(ValueError):
+    """The words of a command do not make sense together."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        style = argparse.RawDescriptionHelpFormatter
+        super().__init__(epilog=EXAMPLES, formatter_class=style, allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see {self.prog} --help)")
+
+
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(prog="paperlib", description="Solve Ax = y stably, with alpha chosen from the data.")
+    parser.add_argument("--version", action="version", version=f"paperlib {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    solve = _problem_command(commands, "solve", "choose alpha and solve")
+    solve.add_argument("--rule", choices=RULES, metavar="RULE", help=", ".join(RULES))
+    solve.add_argument("--alpha", type=float, help="use this alpha, and choose none")
+    solve.add_argument("--all-columns", action="store_true", help="solve for each column of y")
+    solve.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="the whole result (.npz), or x alone (.csv, .tsv, .txt, .npy)",
+    )
+    _problem_command(commands, "compare", "show every rule's pick")
+    reproduce = commands.add_parser("reproduce", help="lay out the compendium in a folder and run it")
+    reproduce.add_argument("folder", type=Path, metavar="DIR")
+    reproduce.add_argument("--quick", action="store_true", help="small sizes, into DIR/build/quick")
+    reproduce.add_argument("--cores", type=int, metavar="N", help="all of them by default")
+    if words and words[0] in commands.choices:  # lets options stand between the two files
+        return commands.choices[words[0]].parse_intermixed_args(
+            words[1:], argparse.Namespace(command=words[0])
+        )
+    return parser.parse_args(words)
+
+
+def _problem_command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
+    usage = f"paperlib {name} (A | --kernel FILE) Y [options]"
+    parser = commands.add_parser(name, prog=f"paperlib {name}", help=purpose, usage=usage)
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="A Y",
+        help="the matrix and the data: text, .npy, .npz, .mat, .mtx or .xlsx",
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw to .png, .pdf or .svg")
+    add = parser.add_argument_group("the problem: min |(Ax - y) / sigma|^2 + alpha R(x - x0)").add_argument
+    add("--penalty", type=_penalty, help="l2 (default), l1, tv, or such as l1.5")
+    add("--method", choices=METHODS, metavar="METHOD", help=", ".join(METHODS))
+    add("--L", dest="L", metavar="NAME|FILE", help="first-difference, second-difference or a matrix")
+    add("--x0", metavar="NUMBER|FILE", help="a guess that the penalty pulls towards")
+    add("--sigma", metavar="NUMBER|FILE", help="the standard deviation of each datum")
+    add("--nonnegative", action="store_true", default=None, help="require x >= 0")
+    add("--shape", type=_whole_numbers, metavar="ROWSxCOLUMNS", help="of x as an image")
+    add("--noise", type=float, metavar="NORM", help="for the rule discrepancy")
+    add("--alphas", type=_grid, metavar="LOW:HIGH[:N]|A,B,...", help="the grid to choose within")
+    add("--tol", type=float, metavar="GAP", help="the certified relative duality gap")
+    add("--solver", choices=SOLVERS)
+    add = parser.add_argument_group("a convolution in place of A").add_argument
+    add("--kernel", metavar="FILE", help="the impulse response; if it is 2-D, Y is an image")
+    add("--boundary", choices=BOUNDARIES, help="periodic by default")
+    add(
+        "--origin",
+        type=_whole_numbers,
+        metavar="INDEX",
+        help="of zero lag; the middle by default, 0 if causal",
+    )
+    reading = parser.add_argument_group(
+        "reading files",
+        "Each goes to every file that it suits (--column to Y). To address one file, put\n"
+        f"{', '.join(f'{role}-' for role in ROLES)} in front: --y-column 2, --a-variable K.",
+    )
+    for field in READ_FIELDS:
+        flag = field.name.replace("_", "-")
+        reading.add_argument(f"--{flag}", **field.metadata)
+        for role in ROLES:
+            reading.add_argument(f"--{role}-{flag}", **{**field.metadata, "help": argparse.SUPPRESS})
+    return parser
+
+
+def _penalty(word: str) -> str | Lp:
+    match = re.fullmatch(r"lp?[:=]?(\d\.\d+)", word)
+    try:
+        return Lp(float(match[1])) if match else word
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+
+
+def _whole_numbers(word: str) -> tuple[int, ...]:
+    if not re.fullmatch(r"\d+([x,× ]\d+)?", word.lower()):
+        raise argparse.ArgumentTypeError(f"expected such as 100 or 32x32, not {word!r}")
+    return tuple(map(int, re.findall(r"\d+", word)))
+
+
+def _grid(word: str) -> FloatArray:
+    try:
+        if ":" not in word:
+            return np.array([float(part) for part in word.split(",")])
+        low, high, *count = word.split(":", 2)
+        if not 0 < float(low) < float(high) < np.inf:
+            raise ValueError(word)
+        return np.geomspace(float(low), float(high), int(count[0]) if count else 50)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"expected positive numbers such as 1e-8:1:50 or 0.1,1,10, not {word!r}"
+        ) from None

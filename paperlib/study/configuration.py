@@ -1,0 +1,50 @@
+"""Check the workflow's configuration, and say which key is wrong."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+
+from paperlib import checks
+from paperlib.problems import BENCHMARK, NOISE_KINDS
+
+SCHEMA = Path("config/schema.yaml")
+
+
+def validate(config: Mapping[str, Any], schema: Path = SCHEMA) -> None:
+    validator = jsonschema.Draft202012Validator(yaml.safe_load(schema.read_text("utf-8")))
+    faults = [_explain(error) for error in validator.iter_errors(config)]
+    if faults:
+        raise ValueError("The configuration is wrong:\n  " + "\n  ".join(faults))
+    benchmark = config["benchmark"]
+    listed = [] if benchmark["problems"] == "all" else benchmark["problems"]
+    for name in listed + benchmark["convex_problems"]:
+        checks.one_of(name, "benchmark problem", BENCHMARK)
+    for kind in benchmark["kinds"]:
+        checks.one_of(kind, "benchmark.kinds", NOISE_KINDS)
+    for section in ("l1", "tv"):
+        low, high = config[section]["alpha_range"]
+        if low >= high:
+            raise ValueError(f"{section}.alpha_range must be [low, high], not [{low}, {high}]")
+    names = [dataset["name"] for dataset in config["datasets"]]
+    for dataset in config["datasets"]:
+        if names.count(dataset["name"]) > 1:
+            raise ValueError(f"datasets: the name {dataset['name']!r} is used twice")
+        if ("A" in dataset) == ("kernel" in dataset):
+            raise ValueError(f"datasets: {dataset['name']!r} needs exactly one of A and kernel")
+
+
+def _explain(error: jsonschema.ValidationError) -> str:
+    place = ".".join(map(str, error.absolute_path))
+    if error.validator == "additionalProperties":
+        known = list(error.schema["properties"])
+        key = next(str(key) for key in error.instance if key not in known)
+        close = get_close_matches(key, known, n=1)
+        hint = f"did you mean {close[0]!r}?" if close else f"known keys are {', '.join(known)}"
+        return f"unknown key {f'{place}.{key}'.lstrip('.')!r}; {hint}"
+    is_text_for_number = error.validator_value == "number" and isinstance(error.instance, str)
+    hint = " (YAML needs a point in a number with an exponent: 1.0e-6)" * is_text_for_number
+    return f"{place or 'top level'}: {error.message}{hint}"

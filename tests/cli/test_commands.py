@@ -1,0 +1,133 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import io
+
+import paperlib
+from paperlib import problems
+from paperlib.cli import main, reproduce
+
+PROBLEM = problems.heat(30)
+Y = problems.add_noise(PROBLEM.y, 0.02)
+KERNEL = np.hanning(7)
+pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    np.savetxt("A.csv", PROBLEM.A, delimiter=",")
+    np.savetxt("y.csv", Y)
+    np.savetxt("two.csv", np.column_stack([2 * Y, Y]), delimiter=",")
+    np.savetxt("kernel.txt", KERNEL)
+    np.save("ramp.npy", np.linspace(1, 2, 30))
+    np.save("L.npy", np.diff(np.eye(30), axis=0))
+    io.savemat("both.mat", {"K": PROBLEM.A, "b": Y})
+    return lambda line: (main(line.split()), *capsys.readouterr())
+
+
+@pytest.mark.parametrize(
+    ("line", "options"),
+    [
+        ("A.csv y.csv", {}),
+        ("A.csv --rule gcv y.csv", {"rule": "gcv"}),
+        ("A.csv two.csv --column 2", {}),
+        ("both.mat both.mat --a-variable K --y-variable b", {}),
+        ("both.mat y.csv --variable K --decimal point", {}),
+        ("A.csv y.csv --penalty tv --shape 5x6", {"penalty": "tv", "shape": (5, 6)}),
+        (
+            "A.csv y.csv --penalty l1.5 --nonnegative",
+            {"penalty": paperlib.Lp(1.5), "nonnegative": True},
+        ),
+        ("A.csv y.csv --alpha 1e-3 --method showalter", {"alpha": 1e-3, "method": "showalter"}),
+        ("A.csv y.csv --L L.npy", {"L": np.diff(np.eye(30), axis=0)}),
+        ("A.csv y.csv --alphas 1e-8:1:9", {"alphas": np.logspace(-8, 0, 9)}),
+        (
+            "A.csv y.csv --L first-difference --x0 0.5 --sigma ramp.npy",
+            {"L": "first-difference", "x0": 0.5, "sigma": np.linspace(1, 2, 30)},
+        ),
+        (
+            "--kernel kernel.txt y.csv --boundary zero --origin 0",
+            {"A": paperlib.Convolution(KERNEL, 30, "zero", 0)},
+        ),
+    ],
+)
+def test_the_command_does_what_the_function_does(run, line, options):
+    code, out, _ = run(f"solve {line} --json --out r.npz")
+    expected = paperlib.solve(**{"A": PROBLEM.A, "y": Y} | options)
+    printed = json.loads(out)
+    assert (code, printed["rule"], printed["status"]) == (0, expected.rule, expected.status)
+    assert printed["alpha"] == pytest.approx(expected.alpha)
+    np.testing.assert_allclose(paperlib.load("r.npz").x, expected.x, atol=1e-8)
+
+
+def test_outputs(run):
+    assert "alpha" in run("solve A.csv y.csv --out new/x.csv --plot p.PNG")[1]
+    np.testing.assert_allclose(np.loadtxt("new/x.csv"), paperlib.solve(PROBLEM.A, Y).x, atol=1e-9)
+    assert Path("p.PNG").read_bytes().startswith(b"\x89PNG")
+    assert len(json.loads(run("solve A.csv two.csv --all-columns --json")[1])["alpha"]) == 2
+    assert list(json.loads(run("compare A.csv y.csv --json")[1])) == list(paperlib.compare(PROBLEM.A, Y))
+
+
+def test_an_image_and_its_kernel(run):
+    kernel, image = np.outer(KERNEL, KERNEL), np.random.default_rng(0).random((12, 16))
+    np.save("k.npy", kernel)
+    np.savetxt("image.csv", image, delimiter=",")
+    run("solve --kernel k.npy image.csv --alpha 1 --out x.npy")
+    expected = paperlib.solve(paperlib.Convolution(kernel, (12, 16)), image, alpha=1)
+    np.testing.assert_allclose(np.load("x.npy"), expected.x)
+
+
+def test_a_doubt_goes_to_standard_error(run):
+    code, out, err = run("solve A.csv y.csv --alphas 1,2,3 --json")
+    assert (code, json.loads(out)["status"]) == (0, "boundary")
+    assert err.startswith("warning: boundary")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("", "COMMAND"),
+        ("solve A.csv", "two files"),
+        ("solve A.csv nowhere.csv", "nowhere.csv"),
+        ("solve A.csv two.csv", "--y-column"),
+        ("solve both.mat y.csv", "--a-variable"),
+        ("solve A.csv kernel.txt", "kernel.txt has 7 values"),
+        ("solve A.csv y.csv --rule best", "--rule"),
+        ("solve A.csv y.csv --alpha -1", "alpha must be positive"),
+        ("solve A.csv y.csv --penalty l3.0", "p must"),
+        ("solve A.csv y.csv --sheet 2", "--sheet applies to none"),
+        ("solve A.csv y.csv --boundary zero", "only with --kernel"),
+        ("solve A.csv y.csv --L smooth", "neither a file"),
+        ("solve A.csv y.csv --out ./y.csv", "overwrite an input"),
+        ("solve A.csv y.csv --x0 ramp.npy --out ramp.npy", "overwrite an input"),
+        ("solve A.csv y.csv --out r.doc", "must end in"),
+        ("solve A.csv y.csv --plot y.csv/p.png", "not a folder"),
+        ("reproduce y.csv", "not a folder"),
+    ],
+)
+def test_mistakes_get_one_line(run, line, message):
+    before = Path("y.csv").read_bytes()
+    code, out, err = run(line)
+    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+    assert Path("y.csv").read_bytes() == before
+
+
+def test_starting_imports_nothing_slow():
+    script = "import sys, paperlib.cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"matplotlib", "numba", "pandas", "h5py", "scipy.optimize"} & set(loaded)
+
+
+def test_laying_out_keeps_a_users_edits(tmp_path):
+    assert reproduce.lay_out(tmp_path) == []
+    (tmp_path / "config" / "config.yaml").write_text("mine")
+    (tmp_path / "Snakefile").unlink()
+    assert reproduce.lay_out(tmp_path) == [Path("config/config.yaml")]
+    assert (tmp_path / "config" / "config.yaml").read_text() == "mine"
+    assert (tmp_path / "Snakefile").exists()

@@ -1,0 +1,247 @@
+import copy
+import subprocess
+import sys
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse
+from scipy.sparse.linalg import aslinearoperator
+
+import paperlib
+from paperlib import ChoiceWarning, problems
+from paperlib.solvers import svd
+
+PROBLEM = problems.heat(40)
+A, Y = PROBLEM.A, problems.add_noise(PROBLEM.y, 0.02)
+KINDS = [
+    {},
+    *({"method": name} for name in ("landweber", "showalter", "tsvd", "cgls")),
+    *({"penalty": name} for name in ("l1", "tv", paperlib.Lp(1.5))),
+    {"nonnegative": True},
+    {"L": "first-difference"},
+]
+quiet = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda v: v.tolist(),
+        lambda v: v.astype(np.int32),
+        lambda v: v.astype(np.float32),
+        lambda v: v.astype(object),
+        lambda v: pd.DataFrame(v),
+        lambda v: pd.DataFrame(v).astype("Int64"),
+        lambda v: sparse.coo_matrix(v) if v.ndim == 2 else pd.Series(v),
+        lambda v: np.asfortranarray(v) if v.ndim == 2 else v[None, :],
+    ],
+)
+def test_containers_give_the_same_answer(convert):
+    whole_A, whole_y = np.round(1e4 * A), np.round(1e4 * Y)
+    result = paperlib.solve(convert(whole_A), convert(whole_y))
+    np.testing.assert_allclose(result.x, paperlib.solve(whole_A, whole_y).x, rtol=1e-7)
+
+
+@quiet
+@pytest.mark.parametrize("options", KINDS, ids=str)
+def test_inputs_are_neither_changed_nor_kept(options):
+    arrays = {"A": A.copy(), "y": Y.copy(), "x0": np.zeros(40), "sigma": np.ones(40)}
+    before = copy.deepcopy(arrays)
+    result = paperlib.solve(**arrays, **options)
+    np.testing.assert_equal(arrays, before)
+    assert not np.shares_memory(result.y, arrays["y"])
+
+
+@quiet
+@pytest.mark.parametrize("options", KINDS, ids=str)
+@pytest.mark.parametrize(("a", "b"), [(1e12, 1), (1e-12, 1), (1, 1e12), (1e12, 1e-12)])
+def test_units_scale_the_answer_and_nothing_else(options, a, b):
+    plain, scaled = paperlib.compare(A, Y, **options), paperlib.compare(a * A, b * Y, **options)
+    degree = {"l1": 1, "tv": 1, "l1.5": 1.5}.get(str(options.get("penalty")), 2)
+    for rule, result in plain.items():
+        assert scaled[rule].status == result.status, rule
+        assert scaled[rule].alpha == pytest.approx(result.alpha * b**2 * (a / b) ** degree, rel=1e-4), rule
+        assert np.linalg.norm(scaled[rule].x * a / b - result.x) <= 1e-4 * np.linalg.norm(result.x), rule
+
+
+@given(
+    st.integers(1, 12),
+    st.integers(1, 12),
+    st.integers(1, 12),
+    st.integers(0, 999),
+    st.sampled_from(KINDS),
+)
+def test_any_small_problem_gets_a_finite_answer_and_a_warning_for_any_doubt(m, n, rank, seed, options):
+    random = np.random.default_rng(seed)
+    differenced = "L" in options or options.get("penalty") == "tv"
+    m, n, rank = (max(size, 3 if differenced else 1) for size in (m, n, rank))
+    matrix = random.standard_normal((m, rank)) @ random.standard_normal((rank, n))
+    y = random.standard_normal(m)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ChoiceWarning)
+        result = paperlib.solve(matrix, y, **options)
+    assert (result.status != "ok") == bool(caught)
+    assert 0 < result.alpha < np.inf
+    for answer in paperlib.compare(matrix, y, **options).values():
+        assert answer.residual_norm <= np.linalg.norm(y) * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("options", KINDS, ids=str)
+@pytest.mark.parametrize("operator", [A, aslinearoperator(problems.heat(150).A)], ids=["dense", "free"])
+def test_zero_data_give_zero(options, operator):
+    if options.get("method") == "tsvd" and operator is not A:
+        options = {}
+    with pytest.warns(ChoiceWarning, match="no-signal"):
+        result = paperlib.solve(operator, np.zeros(operator.shape[0]), **options)
+    assert not result.x.any()
+
+
+@quiet
+@pytest.mark.parametrize(
+    ("make", "error"), [(problems.deriv2, 1e-4), (problems.shaw, 0.01), (problems.gravity, 0.01)]
+)
+def test_noise_free_data_are_hardly_regularized(make, error):
+    problem = make(60)
+    x = paperlib.solve(problem.A, problem.y).x
+    assert np.linalg.norm(x - problem.x) < error * np.linalg.norm(problem.x)
+
+
+@quiet
+def test_pure_noise_is_called_that_and_not_amplified():
+    noise = np.random.default_rng(0).standard_normal((40, 20))
+    results = paperlib.solve(A, noise)
+    assert results.statuses.count("no-signal") >= 15
+    assert np.median(np.linalg.norm(results.x, axis=0)) < np.sqrt(40) / np.linalg.norm(A, 2)
+
+
+@quiet
+def test_rank_deficient_and_tiny_problems():
+    twice = paperlib.solve(np.hstack([A, A]), Y).x
+    np.testing.assert_allclose(twice[:40], twice[40:], atol=1e-10)
+    np.testing.assert_allclose(2 * twice[:40], paperlib.solve(A, Y).x, atol=1e-4)
+    assert paperlib.solve([[2.0]], [6.0]).x == pytest.approx([3], rel=0.05)
+    assert paperlib.solve(np.ones((50, 1)), problems.add_noise(np.full(50, 3.0), 0.01)).x == pytest.approx(
+        [3], rel=0.01
+    )
+
+
+@pytest.mark.parametrize("rule", ["auto", "simple-l", "l-curve", "gcv"])
+def test_an_optimum_at_the_end_of_the_grid_is_flagged(rule):
+    with pytest.warns(ChoiceWarning, match="boundary.*widen alphas"):
+        result = paperlib.solve(A, Y, rule=rule, alphas=np.geomspace(2e-4, 1e-3, 5) * 1e3)
+    assert result.status == "boundary"
+
+
+def test_a_wild_pick_of_another_rule_is_flagged():
+    problem = problems.shaw(60)
+    y = problems.add_noise(problem.y, 0.01)
+    overfitted = paperlib.solve(problem.A, y, alpha=1e-14)
+    with pytest.warns(ChoiceWarning, match="implausible"):
+        paperlib.solve(problem.A, y, rule="discrepancy", noise=overfitted.residual_norm)
+
+
+def poisoned(array, index, value):
+    array = np.array(array)
+    array[index] = value
+    return array
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"A": poisoned(A, (3, 4), np.nan)}, r"A\[3, 4\] is NaN"),
+        ({"A": sparse.csr_array(poisoned(A, (3, 2), np.inf))}, r"A\[3, 2\] is infinite"),
+        ({"y": poisoned(Y, 7, np.inf)}, r"y\[7\] is infinite"),
+        ({"y": np.ma.masked_equal(poisoned(Y, 2, 9), 9)}, r"y\[2\] is masked"),
+        ({"y": [*Y[:-1], None]}, r"y\[39\] is None"),
+        ({"y": ["1"] * 40}, "y must hold numbers"),
+        ({"y": Y[:-1]}, r"y has shape \(39,\), but A has 40 rows"),
+        ({"y": np.ones((3, 40))}, "transpose y"),
+        ({"A": np.zeros((40, 40))}, "A is zero"),
+        ({"A": np.empty((0, 3))}, "A is empty"),
+        ({"A": Y}, "A must be a matrix"),
+        ({"A": [[1, 2], [3]]}, "A has rows of different lengths"),
+        ({"A": 1e200 * A}, "A has entries of size"),
+        *(({"alpha": bad}, "alpha must be") for bad in (0, -1, np.nan, np.inf, "1", True, [1, 2])),
+        ({"alphas": [1, 0]}, r"alphas\[1\] is 0"),
+        ({"alphas": []}, "alphas is empty"),
+        ({"alpha": 1, "alphas": [1, 2]}, "combined with alphas"),
+        ({"alpha": 1, "rule": "gcv"}, "combined with rule"),
+        ({"rule": "simpel-l"}, "Did you mean 'simple-l'"),
+        ({"rule": "discrepancy"}, "needs noise"),
+        ({"noise": 0.1}, "noise is used only"),
+        ({"rule": "gcv", "penalty": "l1"}, "rule='gcv' is not supported with penalty='l1'"),
+        ({"rule": "simple-l", "method": "tsvd"}, "not supported with method='tsvd'"),
+        ({"method": "cgls", "nonnegative": True}, "method='cgls' is not supported with nonneg"),
+        ({"L": np.eye(40), "penalty": "tv"}, "L is not supported"),
+        ({"L": np.eye(39)}, "L has 39 columns"),
+        ({"y": 1j * Y, "penalty": "l1"}, "complex y is not supported"),
+        ({"sigma": poisoned(np.ones(40), 5, 0)}, r"sigma\[5\] is 0"),
+        ({"x0": np.ones(3)}, "x0 has 3 entries"),
+        ({"shape": (6, 6), "penalty": "tv"}, "shape=.*36 entries"),
+        ({"nonnegative": "no"}, "nonnegative must be"),
+        ({"solver": "fista"}, "solver='fista' is not supported"),
+        ({"A": A - A.mean(axis=1, keepdims=True), "penalty": "tv"}, "not unique"),
+    ],
+)
+def test_bad_input_is_named(arguments, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        paperlib.solve(**{"A": A, "y": Y} | arguments)
+
+
+def test_many_right_hand_sides_share_one_factorization(monkeypatch):
+    data = np.column_stack([problems.add_noise(PROBLEM.y, level) for level in (0.001, 0.01, 0.1)])
+    alone = [paperlib.solve(A, y) for y in data.T]
+    calls, original = [], svd.Triplets.of
+    monkeypatch.setattr(svd.Triplets, "of", lambda *given: calls.append(1) or original(*given))
+    together = paperlib.solve(A, data)
+    assert len(calls) == 1
+    np.testing.assert_allclose(together.alpha, [result.alpha for result in alone], rtol=1e-8)
+    np.testing.assert_allclose(together.x[:, 1], alone[1].x, rtol=1e-6)
+
+
+@pytest.mark.parametrize("penalty", ["l2", "l1"])
+def test_a_path_keeps_the_order_of_its_grid(penalty):
+    grid = [1e-3, 1e-6, 1e-4, 1e-3]
+    path = paperlib.path(A, Y, alphas=grid, penalty=penalty)
+    assert list(path.alphas) == grid
+    for alpha, x in zip(grid, path.solutions, strict=True):
+        np.testing.assert_allclose(x, paperlib.solve(A, Y, alpha=alpha, penalty=penalty).x, atol=1e-7)
+
+
+def test_sigma_sets_the_noise_for_the_discrepancy_principle():
+    sigma = np.linalg.norm(Y - PROBLEM.y) / np.sqrt(40)
+    result = paperlib.solve(A, Y, sigma=sigma, rule="discrepancy")
+    assert result.residual_norm == pytest.approx(sigma * np.sqrt(40), rel=1e-4)
+
+
+def test_the_result_describes_itself():
+    result = paperlib.solve(A, Y)
+    assert result.alpha_range[0] < result.alpha < result.alpha_range[1]
+    assert result.noise == pytest.approx(np.linalg.norm(Y - PROBLEM.y), rel=0.5)
+    assert f"{result.alpha:.3g}" in str(result)
+    result.settings["penalty"] = "<script>"
+    assert "&lt;script&gt;" in result._repr_html_()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps memory with RLIMIT_AS")
+@pytest.mark.parametrize(
+    ("call", "alternative"),
+    [
+        ("paperlib.solve(np.eye(5000), np.ones(5000), method='cgls')", "aslinearoperator"),
+        ("paperlib.solve(sparse.eye(10**6), np.ones(10**6))", "Convolution"),
+    ],
+)
+def test_work_that_cannot_fit_is_refused(call, alternative):
+    script = (
+        "import resource, psutil, paperlib, numpy as np\nfrom scipy import sparse\n"
+        "cap = psutil.Process().memory_info().vms + 700_000_000\n"
+        f"resource.setrlimit(resource.RLIMIT_AS, (cap, cap))\n{call}"
+    )
+    error = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
+    assert "needs about" in error.splitlines()[-1]
+    assert alternative in error.splitlines()[-1]

@@ -1,0 +1,96 @@
+"""The docs' examples run, and their numbers are those in results/."""
+
+import re
+import shlex
+import tomllib
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from scipy import io
+
+import paperlib
+from paperlib.cli import main
+from paperlib.study import own_data, tables
+
+PAGES = ["README.md", "docs/your-problem.md", "docs/architecture.md", "docs/files.md"]
+
+
+def blocks(path, language):
+    return re.findall(rf"```{language}\n(.*?)```", path.read_text("utf-8"), re.DOTALL)
+
+
+@pytest.fixture
+def with_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    problem = paperlib.problems.heat(40)
+    y = paperlib.problems.add_noise(problem.y, 0.01)
+    np.savetxt("A.csv", problem.A, delimiter=",")
+    np.savetxt("y.csv", y)
+    np.savetxt("kernel.txt", problem.A[:, 0])
+    np.savetxt("data.csv", y, header="voltage", comments="")
+    io.savemat("problem.mat", {"A": problem.A})
+
+
+@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.filterwarnings("error::paperlib.ChoiceWarning", "ignore::paperlib.files.FileNote")
+def test_examples_run(root, with_files, page):
+    code, names = blocks(root / page, "python"), {}
+    assert code
+    for block in code:
+        exec(block, names)
+    for line in "".join(blocks(root / page, "sh")).splitlines():
+        if line.startswith("paperlib "):
+            assert main(shlex.split(line, comments=True)[1:]) == 0, line
+
+
+def test_the_example_data_sets_are_valid(root):
+    (block,) = blocks(root / "docs/your-problem.md", "yaml")
+    for dataset in yaml.safe_load(block)["datasets"]:
+        assert dataset["y"] in own_data.input_files(**dataset)
+
+
+def test_links_lead_somewhere(root):
+    for page in [root / "README.md", *root.glob("docs/*.md")]:
+        for link in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / link).exists(), (page.name, link)
+
+
+def test_the_readme_has_the_numbers_of_the_results(root):
+    readme = " ".join((root / "README.md").read_text("utf-8").split())
+    claims, cells = (pd.read_csv(root / "results" / name) for name in ("claims.csv", "tables.csv"))
+    counts = claims.verdict.value_counts()
+    assert (
+        f"Of {len(claims)} claims, **{counts['holds']} hold**, **{counts['corrected']} hold after a "
+        f"correction** and **{counts['not-reproduced']} are not reproduced**"
+    ) in readme
+    close = tables.is_close(cells.reproduced, cells.published).groupby(cells.table)
+    assert " | ".join(f"{hits.sum()} of {len(hits)}" for _, hits in close) in readme
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/which-rule.md"])
+def test_quoted_benchmark_rows_are_current(root, page):
+    def cells(path):
+        lines = path.read_text("utf-8").splitlines()
+        return [[cell.strip(" `") for cell in line.strip("|").split("|")] for line in lines]
+
+    measured = {row[0]: row for row in cells(root / "results/tables/rules.md")}
+    quoted = [row for row in cells(root / page) if row[0] in paperlib.RULES and len(row) == 4]
+    assert quoted
+    for rule, *numbers in quoted:
+        assert numbers == [measured[rule][column] for column in (2, 3, 5)]
+
+
+def test_the_environments_are_in_step(root):
+    project = tomllib.loads((root / "pyproject.toml").read_text("utf-8"))["project"]
+    python, _, by_pip = yaml.safe_load((root / "environment.yml").read_text("utf-8"))["dependencies"]
+    assert python == f"python{project['requires-python']}"
+    assert by_pip["pip"] == ["--constraint requirements.lock", "--editable .[compendium]"]
+    pins = list(map(Requirement, (root / "requirements.lock").read_text("utf-8").splitlines()))
+    extras = project["optional-dependencies"]
+    for needed in map(Requirement, project["dependencies"] + extras["compendium"] + extras["dev"]):
+        versions = [str(pin.specifier)[2:] for pin in pins if pin.name == canonicalize_name(needed.name)]
+        assert versions and all(version in needed.specifier for version in versions), needed
