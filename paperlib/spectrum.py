@@ -22,6 +22,8 @@ class Spectrum:
     outside_energy, outside_count
         The squared norm and the dimension of the rest of y: the part outside the range of A,
         and the part at singular values too small to have been resolved.
+    lengths
+        With a penalty ‖Lx‖², the singular vectors have ‖Lv‖ = 1, and these are their ‖v‖².
     """
 
     eigenvalues: FloatArray
@@ -29,6 +31,7 @@ class Spectrum:
     counts: FloatArray
     outside_energy: float
     outside_count: float
+    lengths: FloatArray | None = None
 
     @property
     def rows(self) -> float:

@@ -79,6 +79,7 @@ def _rule_curve(axes: Axes, result: Result) -> None:
     alphas, values = curve.alphas[drawn], curve.values[drawn]
     axes.plot(alphas, values, color=look(result.rule)["color"])
     axes.set(xscale="log", yscale="log" if values.min() > 0 else "linear", xlabel="α")
+    axes.tick_params(which="minor", labelbottom=False)
     mark(axes, result.rule, result.alpha, _at(alphas, values, result.alpha), size=12)
     if result.alpha_range:
         low, high = np.clip(result.alpha_range, alphas[0], alphas[-1])
@@ -93,13 +94,13 @@ def _picard(axes: Axes, result: Result) -> None:
         return
     values, coefficients = result.picard.singular_values, result.picard.coefficients
     order = np.arange(1, len(values) + 1)
-    axes.semilogy(order, values, color=INK, label="σ")
-    axes.semilogy(order, coefficients, ".", color=GREY, ms=3, label="|uᵀy|")
-    axes.semilogy(order, coefficients / values, "+", color=INK, ms=3, mew=0.6, label="|uᵀy| / σ")
+    axes.semilogy(order, values, color=INK, label="σ", zorder=3)
+    axes.semilogy(order, coefficients, ".", color="#6699CC", ms=3, label="|uᵀy|")
+    axes.semilogy(order, coefficients / values, "+", color="#DDAA33", ms=3, mew=0.6, label="|uᵀy| / σ")
     if values[-1] < np.sqrt(result.alpha) < values[0]:
         axes.axvline(np.sum(values**2 > result.alpha) + 0.5, color=GREY, ls=":", label="σ² = α")
     axes.set_xlabel("singular value, or band of them")
-    axes.legend()
+    axes.legend(frameon=True, fontsize="small")
 
 
 def _at(alphas: np.ndarray, values: np.ndarray, alpha: float) -> float:

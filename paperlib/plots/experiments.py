@@ -89,8 +89,9 @@ def spread(trials: pd.DataFrame, rules: Sequence[str], by: str = "experiment") -
 def against_published(cells: pd.DataFrame) -> Figure:
     """Each cell with its interval; the band is a factor 2 either way."""
     groups = list(cells.groupby("table"))
-    columns = min(3, len(groups))
-    figure, axes = panels(-(-len(groups) // columns), columns, height=3.3)
+    columns = len(groups)
+    figure, axes = panels(1, columns)
+    figure.set_size_inches(max(3.5 * columns, 6), 4.0 if columns > 1 else 5.4)
     for panel, (number, table) in zip(axes, groups, strict=False):
         ends = np.array([0.85, 1.5 * max(table.published.max(), table.reproduced.max())])
         panel.fill_between(ends, ends / 2, ends * 2, color=GREY, alpha=0.2, lw=0)
@@ -105,7 +106,7 @@ def against_published(cells: pd.DataFrame) -> Figure:
         )
         ratio_axis(panel, "x")
         ratio_axis(panel, "y")
-        panel.set(xlim=ends, ylim=ends, xlabel="published J", ylabel="our J", box_aspect=1)
+        panel.set(xlim=ends, ylim=ends, xlabel="published J", ylabel="our J")
     legend(figure)
     return figure
 

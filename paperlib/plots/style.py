@@ -23,14 +23,14 @@ LOOKS = {
     "l-curve": ("#D55E00", "D"),
     "hanke-raus": ("#E69F00", "v"),
     "heuristic-discrepancy": ("#CC79A7", "P"),
-    "v-curve": ("#999933", "<"),
-    "creso": ("#882255", ">"),
+    "v-curve": ("#44AA99", "<"),
+    "creso": ("#117733", ">"),
     "brs": ("#DDCC77", "h"),
     "gcv": ("#AA4499", "X"),
     "robust-gcv": ("#332288", "p"),
     "discrepancy": ("#777777", "d"),
-    "simple-l-grid": ("#44AA99", "8"),
-    "simple-l-derivative": ("#117733", "H"),
+    "simple-l-grid": ("#999933", "8"),
+    "simple-l-derivative": ("#882255", "H"),
     "simple-l-step": ("#CC6677", "d"),
 }
 SETTINGS: Any = {

@@ -23,7 +23,7 @@ def curvature_terms(path: Path) -> Figure:
     }
     for (rule, values), label in zip(curves.items(), ("curvature γ", "η / (α|η′|)"), strict=True):
         whole.semilogx(path.alphas, values, color=look(rule)["color"], label=label)
-    whole.set(title="So the curvature peaks near η / (α|η′|)", xlabel="α")
+    whole.set(title="γ peaks where η / (α|η′|) is large", xlabel="α")
     legend(figure)
     return figure
 

@@ -24,6 +24,7 @@ from paperlib.spectrum import Spectrum
 # A band spans at most 1/5 in log i and 3 in log λ, so the first five entries stay single.
 BANDS_PER_LOG_RANK = 5.0
 LOG_EIGENVALUE_PER_BAND = 3.0
+STEEP_DROP = 1.0  # of log λ, from one entry to the next
 LEAST_SPREAD = 0.1  # of log λ; below it the order of the entries means little
 
 # Relative to λ₁ and ‖y‖², smaller values are rounding error.
@@ -62,7 +63,12 @@ class Bands:
         drops = -np.diff(np.log(eigenvalues), prepend=0.0)
         widths = BANDS_PER_LOG_RANK * counts / np.cumsum(counts) + drops / LOG_EIGENVALUE_PER_BAND
         widths = np.clip(widths, SLIVER, 1) * np.clip(drops.sum() / LEAST_SPREAD, SLIVER, 1)
+        # An entry after a steep drop starts a band: sharing one, its noise would pass for signal.
+        for entry in np.flatnonzero(drops > STEEP_DROP):
+            start = widths[:entry].sum()
+            widths[entry - 1] += (math.ceil(start - SLIVER) - start) * min(drops[entry] / STEEP_DROP - 1, 1)
         ends = np.cumsum(widths)
+        ends = np.where(np.isclose(ends, ends.round(), rtol=1e-14, atol=0), ends.round(), ends)
         self._count = math.ceil(ends[-1])
         self._blocks = []
         for first in range(0, len(ends), BLOCK):
@@ -139,7 +145,10 @@ def fit(spectrum: Spectrum) -> Posterior:
         outside_energy=spectrum.outside_energy / total + LEAST_ENERGY,
     )
     bands = Bands(unit.eigenvalues, unit.counts)
-    model = _Model(bands, unit)
+    # The prior and the error are about x itself, also where the penalty is on Lx.
+    lengths = 1.0 if spectrum.lengths is None else spectrum.lengths / spectrum.lengths[0]
+    responses = unit.eigenvalues / lengths
+    model = _Model(bands, unit, responses)
     weights, log_noise, signal, noise, gains = model.explain()
 
     # Each explanation gets a twin whose signal ends where the noise takes over.
@@ -149,7 +158,7 @@ def fit(spectrum: Spectrum) -> Posterior:
     floors = (kept * noise * gains * kept / (kept + HOPELESS)) @ model.counts[:-1] + TINY
     terms = np.hstack([lost**2, -2 * lost * kept, kept**2]).T
 
-    unfiltered = unit.energies / unit.eigenvalues
+    unfiltered = unit.energies / responses
     alphas = np.geomspace(1e-4 * unit.eigenvalues[-1], 100, TRIAL_ALPHAS)[:, None]
     tikhonov = _parts(model.eigenvalues / (model.eigenvalues + alphas))
     moments = np.hstack(tikhonov) * np.tile(bands.sum(unfiltered), 3)
@@ -174,7 +183,8 @@ def _parts(filters: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
 class _Model:
     """The likelihood of a normalized spectrum. The last band is what lies outside the range."""
 
-    def __init__(self, bands: Bands, spectrum: Spectrum) -> None:
+    def __init__(self, bands: Bands, spectrum: Spectrum, responses: FloatArray) -> None:
+        """`responses` are ‖Av‖² / ‖v‖² for the singular vectors v: the eigenvalues, if L = I."""
         counts = bands.sum(spectrum.counts)
         variances = bands.sum(spectrum.energies) / counts
         self.eigenvalues = bands.sum(spectrum.eigenvalues * spectrum.counts) / counts
@@ -191,10 +201,10 @@ class _Model:
         neighbours = np.minimum(np.append(np.inf, variances[:-1]), self.variances[1:])
         self.variances[:-1] = np.maximum(variances, DEEPEST_DIP * neighbours)
 
-        shapes = priors.signal_shapes(spectrum.eigenvalues, spectrum.counts)
+        shapes = priors.signal_shapes(responses, spectrum.counts)
         shapes = shapes / shapes.sum(axis=1, keepdims=True) + TINY**2
         self.signals = np.column_stack([bands.sum(shapes) / counts, np.zeros(len(shapes))])
-        self.gains = bands.sum(shapes / spectrum.eigenvalues) / bands.sum(shapes)  # mean 1/λ
+        self.gains = bands.sum(shapes / responses) / bands.sum(shapes)  # mean 1/λ
         self.noises = priors.noise_shapes(self.counts)
 
         self.heads = np.arange(0, len(counts), HEAD_STRIDE)

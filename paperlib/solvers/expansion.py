@@ -20,6 +20,8 @@ class Expansion:
     ----------
     solve
         Takes a function from eigenvalues to rows of filter factors; gives a solution per row.
+    vectors
+        Takes some entries of the spectrum, and gives their right singular vectors as rows.
     gaps
         For a partial factorization, the relative duality gap of its Tikhonov solution at each α.
     tolerance
@@ -28,6 +30,7 @@ class Expansion:
 
     spectrum: Spectrum
     solve: Callable[[Filter], Array]
+    vectors: Callable[[Array], Array] | None = None
     gaps: Callable[[FloatArray], FloatArray] = np.zeros_like
     tolerance: float = 0.0
 

@@ -145,10 +145,13 @@ class KrylovFactorization:
             gradient = damping @ (nodes.coefficients * nodes.leaks)
             return gradient**2 / alphas / (damping @ nodes.coefficients**2)
 
+        def vectors(entries: Array) -> Array:
+            return nodes.right[entries] @ basis
+
         if process.exhausted:
-            return Expansion(spectrum, solve)
+            return Expansion(spectrum, solve, vectors)
         early = process.steps < min(EARLY_STEPS, self.most_steps)
-        return Expansion(spectrum, solve, gaps, EARLY_TOLERANCE if early else TOLERANCE)
+        return Expansion(spectrum, solve, vectors, gaps, EARLY_TOLERANCE if early else TOLERANCE)
 
     def _counts(self, nodes: Quadrature) -> FloatArray:
         if self.probe is None or not self.probe.steps:

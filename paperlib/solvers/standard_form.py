@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from paperlib.arrays import Array, Operator, squared_norm
+from paperlib.arrays import Array, FloatArray, Operator, squared_norm
 from paperlib.operators.algebra import (
     adjoint_product,
     from_products,
@@ -14,6 +14,8 @@ from paperlib.operators.algebra import (
 )
 from paperlib.operators.smoothing import Smoothing
 from paperlib.solvers.expansion import Expansion, Filter
+
+SAMPLED_LENGTHS = 24
 
 
 class UnpenalizedFit:
@@ -71,9 +73,21 @@ class StandardForm:
 
     def restore(self, expansion: Expansion, y: Array) -> Expansion:
         def solve(factors: Filter) -> Array:
-            penalized = self.inverse @ expansion.solve(factors).T
-            return (penalized + self.free.solution(y[:, None] - self.original @ penalized)).T
+            return self._solutions(expansion.solve(factors), y)
 
-        spectrum = expansion.spectrum
-        outside_count = max(self.rows - spectrum.counts.sum(), 0.0)
-        return replace(expansion, solve=solve, spectrum=replace(spectrum, outside_count=outside_count))
+        outside_count = max(self.rows - expansion.spectrum.counts.sum(), 0.0)
+        spectrum = replace(expansion.spectrum, outside_count=outside_count, lengths=self._lengths(expansion))
+        return replace(expansion, spectrum=spectrum, solve=solve, vectors=None)
+
+    def _solutions(self, rows: Array, y: Array) -> Array:
+        penalized = self.inverse @ rows.T
+        return (penalized + self.free.solution(y[:, None] - self.original @ penalized)).T
+
+    def _lengths(self, expansion: Expansion) -> FloatArray | None:
+        """They vary slowly, so a sample serves."""
+        if expansion.vectors is None:
+            return None
+        count = len(expansion.spectrum.eigenvalues)
+        sample = np.unique(np.geomspace(1, count, SAMPLED_LENGTHS).round().astype(int)) - 1
+        vectors = self._solutions(expansion.vectors(sample), np.zeros(self.original.shape[0]))
+        return np.exp(np.interp(np.arange(count), sample, 2 * np.log(np.linalg.norm(vectors, axis=1))))

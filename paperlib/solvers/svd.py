@@ -31,6 +31,12 @@ class Triplets:
     @classmethod
     def of(cls, matrix: Array, largest_rank: int | None = None) -> "Triplets":
         """The thin SVD, without the singular values that are rounding errors."""
+        rows, columns = matrix.shape
+        require_memory(
+            matrix.itemsize * (3.0 * rows * columns + 5.0 * min(rows, columns) ** 2),
+            f"The SVD of this {rows} × {columns} matrix",
+            "Pass scipy.sparse.linalg.aslinearoperator(A) to solve from products alone.",
+        )
         try:
             left, values, right = np.linalg.svd(matrix, full_matrices=False)
         except np.linalg.LinAlgError:  # divide and conquer fails on rare matrices
@@ -58,12 +64,6 @@ class DenseFactorization:
 
     @cached_property
     def _whole(self) -> Triplets:
-        rows, columns = self.A.shape
-        require_memory(
-            self.A.itemsize * (3.0 * rows * columns + 5.0 * min(rows, columns) ** 2),
-            f"The SVD of this {rows} × {columns} matrix",
-            "Pass scipy.sparse.linalg.aslinearoperator(A) to solve from products alone.",
-        )
         return Triplets.of(self.A, self.largest_rank)
 
     def _expansion(self, triplets: Triplets, y: Array) -> Expansion:
@@ -82,8 +82,11 @@ class DenseFactorization:
         def solve(factors: Filter) -> Array:
             return ((factors(values**2) * (coefficients.conj() / values)) @ right).conj()
 
+        def vectors(entries: Array) -> Array:
+            return right[entries].conj()
+
         if not triplets.remainder:
-            return Expansion(spectrum, solve)
+            return Expansion(spectrum, solve, vectors)
 
         def solve_with_remainder(factors: Filter) -> Array:
             """Adds the first-order effect of E, which leaves an error of order ‖E‖²/α."""
@@ -96,6 +99,7 @@ class DenseFactorization:
         return Expansion(
             spectrum,
             solve_with_remainder,
+            vectors,
             lambda alphas: triplets.remainder / alphas,
             SKETCH_TOLERANCE,
         )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from paperlib.arrays import FloatArray
+from paperlib.operators.smoothing import DIFFERENCES
 from paperlib.problems import BENCHMARK, Problem, add_noise, sparse_solution
 from paperlib.problems.profiles import steps
 from paperlib.regularizers import Lp
@@ -55,18 +56,25 @@ def cases(
 
 
 def linear_trials(names: Sequence[str], **design: Any) -> pd.DataFrame:
-    """Tikhonov on every draw, and the other linear methods on the first."""
-    rows = []
+    """Tikhonov on every draw. On the first, the other methods and the two L take turns."""
+    rows, turn = [], 0
     for name in names:
         problem = BENCHMARK[name].build()
         tracer = Tracer(make_task(problem.A, problem.y), None)
+        smoothed = {
+            L: Tracer(make_task(problem.A, problem.y, L=L, shape=problem.shape), None) for L in DIFFERENCES
+        }
         for case in cases(name, problem, **design):
             path = tracer.trace(case.y, None)
             assert isinstance(path, SpectralPath)
             rows += _score(path, "tikhonov", rules_for(noise=True), problem.x, case)
-            for method in ITERATIVE if case.labels["draw"] == 0 else ():
-                other = SpectralPath.of(path.expansion, method)
-                rows += _score(other, method, rules_for(method, noise=True), problem.x, case)
+            if case.labels["draw"] > 0:
+                continue
+            turn += 1
+            method, L = ITERATIVE[turn % len(ITERATIVE)], list(smoothed)[turn % len(smoothed)]
+            other = SpectralPath.of(path.expansion, method)
+            rows += _score(other, method, rules_for(method, noise=True), problem.x, case)
+            rows += _score(smoothed[L].trace(case.y, None), L, rules_for(noise=True), problem.x, case)
     return pd.DataFrame(rows)
 
 

@@ -79,19 +79,26 @@ def bregman_beats_grid(trials: pd.DataFrame, cells: pd.DataFrame) -> Iterator[Cl
 
 def oscillation(trials: pd.DataFrame, cells: pd.DataFrame) -> Iterator[Claim]:
     runs = tables.main_runs(trials).query("rule == @SL")
-    several, better = (runs.minima > 1), (1.1 * runs.J_best_minimum < runs.J)
+    loose = trials[(trials.rule == SL) & trials.variant.str.contains("fista")]
+    several, better = (runs.minima > 1), _missed_better(runs)
     yield Claim(
         "With ℓ¹, the simple-L functional is prone to several local minima",
         L1,
         verdict(several.mean() > 0.5),
-        f"Criterion: in most runs. Ours, with exact solves: {several.sum()} of {len(runs)}.",
+        f"Criterion: in most runs. Ours, with exact solves: {several.sum()} of {len(runs)}."
+        + f" With FISTA stopped early: {(loose.minima > 1).sum()} of {len(loose)}." * (len(loose) > 0),
     )
     yield Claim(
         "With ℓ¹, another local minimum would sometimes have been the better choice",
         L1,
         verdict(better.mean() >= 0.1),
-        f"Criterion: better by 10 % in a tenth of the runs. Ours: {better.sum()} of {len(runs)}.",
+        f"Criterion: better by 10 % in a tenth of the runs. Ours: {better.sum()} of {len(runs)}."
+        + f" With FISTA stopped early: {_missed_better(loose).sum()} of {len(loose)}." * (len(loose) > 0),
     )
+
+
+def _missed_better(runs: pd.DataFrame) -> pd.Series:
+    return 1.1 * runs.J_best_minimum < runs.J
 
 
 def negative_values(trials: pd.DataFrame, cells: pd.DataFrame) -> Iterator[Claim]:

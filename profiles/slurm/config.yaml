@@ -4,6 +4,8 @@ executor: slurm
 jobs: 50
 latency-wait: 60
 rerun-incomplete: true
+# Works without an accounting database too.
+slurm-status-command: squeue
 slurm-init-seconds-before-status-checks: 5
 default-resources:
   mem_mb: 1500

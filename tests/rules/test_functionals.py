@@ -146,3 +146,21 @@ def test_auto_is_near_the_best_alpha(options):
         best = np.linalg.norm(paperlib.path(A, y, **options).solutions - x, axis=1).min()
         ratios.append(np.linalg.norm(paperlib.solve(A, y, **options).x - x) / best)
     assert np.median(ratios) < 1.5
+
+
+@pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+@pytest.mark.parametrize("level", [1e-4, 1e-2, 0.2])
+def test_with_a_smoothing_operator_auto_aims_at_the_error_in_x(level):
+    """Aiming at the error in Lx would smooth a rough signal away."""
+    x, options = problems.profiles.walk(150), {"L": "second-difference"}
+    y = problems.add_noise(x, level)
+    best = np.linalg.norm(paperlib.path(np.eye(150), y, **options).solutions - x, axis=1).min()
+    assert np.linalg.norm(paperlib.solve(np.eye(150), y, **options).x - x) < 2 * best
+
+
+def test_auto_does_not_amplify_one_isolated_tiny_singular_value():
+    for size in range(200, 260, 4):  # the size moves the bands' edges
+        values = np.append(np.geomspace(1, 1e-2, size), 1e-7)
+        x = np.random.default_rng(size).standard_normal(size + 1)
+        y = problems.add_noise(values * x, 1e-3, seed=size)
+        assert abs(paperlib.solve(paperlib.Diagonal(values), y).x[-1]) < 1

@@ -196,12 +196,12 @@ class Bounds:
             least = (s.upper + s.stability).min()
             return s.error[np.argmin(s.psi(s.naive))] / (2 * least * sum(s.constants))
 
-        def ratio_rule(s: Setting) -> FloatArray:
+        def ratio_rule(s: Setting, corrected: bool = False) -> FloatArray:
             C0, slope = s.constants
             weights = 1 / np.linalg.norm(s.f * s.naive, axis=1)
             star = np.argmin(weights * s.psi(s.naive))
             carried = weights / weights[star] * (s.upper + s.stability)
-            above = carried + 2 * max(slope, C0) * s.upper
+            above = (C0 if corrected else 1) * carried + 2 * max(slope, C0) * s.upper
             below = C0 * s.stability + slope * (s.stability + carried)
             return s.error[star] / np.where(s.alphas >= s.alphas[star], above, below)
 
@@ -210,7 +210,12 @@ class Bounds:
             "Theorem 1",
             theorem,
         )
-        yield self.at_most("Both error bounds for the ratio rule", "Proposition 4", ratio_rule)
+        yield self.at_most(
+            "Both error bounds for the ratio rule",
+            "Proposition 4",
+            ratio_rule,
+            ("With the factor C₀ that the proof has on the first term,", lambda s: ratio_rule(s, True)),
+        )
 
     def _proposition_1(self) -> Claim:
         """MC₂ at every level t, averaged with the weight 3t/(1 + t)⁴, is the printed bound at α = 1."""

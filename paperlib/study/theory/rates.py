@@ -17,6 +17,8 @@ COMPARED = ("simple-l", "simple-l-ratio", "quasi-optimality")
 LEVELS = np.geomspace(1e-6, 1e-2, 9)
 SIZE = 1000  # at the least δ the best α still lies well inside the spectrum
 MARGIN = 0.05
+# The theorems leave their constant open, and on a finite range of δ it drifts. This allows a factor 1.5.
+DRIFT = float(np.log(1.5) / np.log(LEVELS[-1] / LEVELS[0]))
 
 
 def slopes(seed: int, mus: Sequence[float], runs: int) -> pd.DataFrame:
@@ -64,8 +66,8 @@ def claims(table: pd.DataFrame) -> list[Claim]:
             Claim(
                 f"The error of {rule} falls at least like δ^({exponent}), μ̃ = min(μ, ½), {case}",
                 where,
-                verdict((rows.high >= rows.needed).all()),
-                "Criterion: no slope's interval lies below the exponent. "
+                verdict((rows.low >= rows.needed - DRIFT).all()),
+                f"Criterion: no slope's interval reaches more than {DRIFT:.2f} below the exponent. "
                 + "; ".join(f"μ = {r.mu:g}: {r.slope:.2f} for {r.needed:.2f}" for r in rows.itertuples())
                 + ".",
             )
