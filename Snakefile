@@ -46,12 +46,13 @@ for chapter in plan.chapters:
         name:
             f"notebook_{chapter.name}"
         input:
-            lambda wildcards, chapter=chapter: plan.inputs(chapter),
+            plan.inputs(chapter),
         output:
             plan.outputs(chapter),
         params:
             request=lambda wildcards, chapter=chapter: plan.request(chapter),
             code=plan.notebook_code,
+            data=chapter.data_digests(),
         message:
             f"notebook {chapter.name}"
         threads: 1

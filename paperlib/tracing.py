@@ -7,6 +7,8 @@ import numpy as np
 
 from paperlib.arrays import Array, FloatArray, log_grid
 from paperlib.operators.algebra import largest_eigenvalue
+from paperlib.operators.smoothing import of_differences
+from paperlib.regularizers import TV
 from paperlib.regularizers.seminorm import Seminorm
 from paperlib.rules import auto, choose
 from paperlib.solvers.convex import convex_solver
@@ -45,6 +47,8 @@ class Tracer:
     def _factorization(self) -> Factorization:
         task = self.task
         smoothing = task.penalty.smoothing if isinstance(task.penalty, Seminorm) else None
+        if isinstance(task.penalty, TV):  # the quadratic penalty that is most like it
+            smoothing = of_differences(task.penalty.shape, 1)
         return factorize(task.weighted, smoothing, task.method, counted=self.rule != FIXED)
 
     @cached_property
@@ -95,6 +99,6 @@ class Tracer:
             return True
         if self.rule == "discrepancy" and self.noise:
             return bool(path.rho[0] < self.noise**2 and auto.has_settled(path))
-        if self.rule is not None and auto.is_saturated(path):
+        if self.rule not in (None, "auto") and path.is_saturated:
             return True
         return (self.rule == "auto" or iterative) and auto.has_settled(path)

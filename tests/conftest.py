@@ -20,3 +20,8 @@ def shared(root):
     if not (folder / "reference").is_dir():
         pytest.skip("the reference and measured data in ../shared are not part of the repository")
     return folder
+
+
+def pytest_make_parametrize_id(val):
+    """Compressed bytes hold a time stamp, and parallel workers must agree on the tests' names."""
+    return "bytes" if isinstance(val, bytes) else None

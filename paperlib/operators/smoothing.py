@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import prod
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from paperlib.arrays import EPS, Array, Operator
@@ -46,7 +46,7 @@ def of_differences(shape: tuple[int, ...], order: int) -> Smoothing:
 def _by_svd(L: Array) -> Smoothing:
     rows, columns = L.shape
     require_memory(48.0 * columns * max(L.shape), "The SVD of L", "Give L as a sparse matrix.")
-    _, values, right = linalg.svd(L, full_matrices=rows < columns, check_finite=False)
+    _, values, right = np.linalg.svd(L, full_matrices=rows < columns)
     rank = np.count_nonzero(values > values[0] * EPS * max(L.shape))
     vectors = right.conj().T
     return Smoothing(L, vectors[:, rank:], vectors[:, :rank] / values[:rank])

@@ -50,7 +50,8 @@ class TV(Regularizer):
         flow: FloatArray | None,
         sweeps: int,
     ) -> tuple[FloatArray, FloatArray]:
-        """A few sweeps from the last flow: they get exact as the outer iteration settles."""
+        """A few sweeps from the last flow: they get exact as the outer iteration settles. On a line
+        the answer is exact at once."""
         start = np.zeros(self.D.shape[0]) if flow is None else flow
         return self._sweep(point, weight, lower, start, sweeps)
 
@@ -86,9 +87,15 @@ class TV(Regularizer):
         flow: FloatArray,
         sweeps: int,
     ) -> tuple[FloatArray, FloatArray]:
-        from paperlib.regularizers.tv_sweeps import sweep  # numba takes long to import
+        from paperlib.regularizers.tv_line import prox_on_line  # numba takes long to import
+        from paperlib.regularizers.tv_sweeps import sweep
 
         rows, columns = self._image
+        if min(rows, columns) == 1 and (lower is None or np.ptp(lower) == 0):
+            mean = point.mean()
+            x = mean + weight * prox_on_line((point - mean) / weight)
+            flow = np.clip(np.cumsum(x - point)[:-1] / weight, -1, 1)
+            return (x if lower is None else np.maximum(x, lower)), flow
         # A border of zeros stands for the differences that leave the image.
         down, across = np.zeros((rows + 1, columns)), np.zeros((rows, columns + 1))
         vertical = (rows - 1) * columns

@@ -65,6 +65,12 @@ class ConvexPath:
                 bar.update()
         return ConvexPath(self.solver, self.y, self.alphas, points)
 
+    @property
+    def is_saturated(self) -> bool:
+        """Whether a path of ℓ¹ or TV reaches the end of `unsaturated`."""
+        enough = self.solver.problem.edges is not None and len(self.alphas) >= 3
+        return enough and bool(self.freedom[0] > SATURATED * len(self.y))
+
     @cached_property
     def unsaturated(self) -> "ConvexPath":
         """Without the small α at which ℓ¹ or TV has nearly as many free values as there are data.

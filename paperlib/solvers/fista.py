@@ -11,7 +11,8 @@ from paperlib.operators.algebra import adjoint_product, largest_eigenvalue
 from paperlib.regularizers.seminorm import Seminorm
 from paperlib.solvers.convex_problem import ConvexProblem, Solution
 
-MOST_ITERATIONS = 5000
+MOST_ITERATIONS = 30_000
+PATIENCE = 2000  # from here on, give up if the last two thirds of the work did not halve the gap
 CHECK_EVERY = 30
 FEWEST_SWEEPS, MOST_SWEEPS, PROX_SHARE = 20, 320, 0.1
 NORM_MARGIN = 1.02  # the estimate of ‖A‖² is from below
@@ -36,7 +37,7 @@ class Fista:
         x, flow = (start.x, start.flow) if start else (problem.free.solution(y), None)
         sweeps = max(start.state // 2, FEWEST_SWEEPS) if start else FEWEST_SWEEPS
         ahead, speed, check = x, 1.0, CHECK_EVERY
-        duals = _Mean()
+        duals, history = _Mean(), {0: np.inf}
         for count in range(1, MOST_ITERATIONS + 1):
             residual = y - A @ ahead
             point = ahead + 2 * step * adjoint_product(A, residual)
@@ -55,9 +56,11 @@ class Fista:
                 # The dual iterates oscillate, so their mean often certifies sooner than the last.
                 last = problem.certify(y, alpha, x, flow, sweeps)
                 mean = problem.certify(y, alpha, x, duals.flow, candidate=duals.residual)
-                if min(last.gap, mean.gap) <= self.tolerance:
-                    return replace(last, gap=min(last.gap, mean.gap))
-                if self._prox_error(last, alpha) > PROX_SHARE * min(last.gap, mean.gap):
+                gap = history[count] = min(last.gap, mean.gap)
+                earlier = min(old for when, old in history.items() if when <= count / 3)
+                if gap <= self.tolerance or (count >= PATIENCE and min(history.values()) > earlier / 2):
+                    return replace(last, gap=gap)
+                if self._prox_error(last, alpha) > PROX_SHARE * gap:
                     sweeps = min(2 * sweeps, MOST_SWEEPS)
                 check, duals = count + max(CHECK_EVERY, count // 5), _Mean()
         return problem.certify(y, alpha, x, flow, sweeps)

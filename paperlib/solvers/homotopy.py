@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 from scipy.sparse import csgraph
 
 from paperlib.arrays import Array, FloatArray
@@ -167,10 +167,10 @@ def _with_ridge(gram: FloatArray) -> tuple[FloatArray, float]:
     return np.ascontiguousarray(gram), ridge
 
 
-def _cholesky(matrix: FloatArray, ridge: float) -> FloatArray:
+def _cholesky(matrix: FloatArray, ridge: float) -> Array:
     try:
-        return linalg.cholesky(matrix, check_finite=False)
-    except linalg.LinAlgError:  # sums over large regions can round by more than the ridge
+        return np.linalg.cholesky(matrix).T
+    except np.linalg.LinAlgError:  # sums over large regions can round by more than the ridge
         return _cholesky(matrix + ridge * np.eye(len(matrix)), 10 * ridge)
 
 

@@ -22,7 +22,7 @@ TOLERANCE, EARLY_TOLERANCE, EARLY_STEPS = 1e-3, 1e-10, 100
 FIRST_STEPS, GROWTH, MOST_STEPS = 20, 1.1, 2000
 TRAFFIC = 5e11  # bytes that reorthogonalization may read in all: about half a minute
 FEWEST_STEPS = 150
-SMALL_PROBE = 20_000  # up to this many unknowns the probe is reorthogonalized too
+PROBE_BYTES = 3e8  # the probe keeps only its first vectors, which hold the triplets that converge first
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class GolubKahan:
 
     def step(self) -> None:
         right = self.right / self.diagonal[-1]
-        if len(self.basis):
+        if self.steps < len(self.basis):
             self.basis[self.steps] = right
         left = self.A @ right - self.diagonal[-1] * self.left
         self.subdiagonal.append(float(np.linalg.norm(left)))
@@ -104,7 +104,7 @@ class KrylovFactorization:
         self.probe = None
         if counted:
             signs = np.random.default_rng(0).choice([-1.0, 1.0], A.shape[0])
-            self.probe = GolubKahan(A, signs, self.most_steps * (A.shape[1] <= SMALL_PROBE))
+            self.probe = GolubKahan(A, signs, int(min(self.most_steps, PROBE_BYTES / vector_bytes)))
 
     def expand(self, y: Array) -> Iterator[Expansion]:
         process = GolubKahan(self.A, y, self.most_steps) if y.any() else None
@@ -169,4 +169,5 @@ class KrylovFactorization:
         if (above > rank + 4 * np.sqrt(2 * rank) + 4)[single].any():
             single[:] = False
         counts = np.where(single, 1.0, np.maximum(np.diff(above, prepend=0), 1.0))
-        return counts * min(1.0, self.rows / counts.sum())
+        is_onto = self.rows - above[-1] < 0.5
+        return counts * (self.rows / counts.sum() if is_onto else min(1.0, self.rows / counts.sum()))

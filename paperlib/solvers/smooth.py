@@ -1,9 +1,8 @@
 """The ℓ^p penalties: a closed form for diagonal operators, Newton's method for matrices."""
 
 import numpy as np
-from scipy import linalg
 
-from paperlib.arrays import FloatArray
+from paperlib.arrays import Array, FloatArray
 from paperlib.regularizers import Lp
 from paperlib.solvers.convex_problem import ConvexProblem, Solution
 from paperlib.solvers.svd import Triplets
@@ -81,12 +80,12 @@ class DualNewton:
             conjugate = slope @ x - self.penalty.value(x)
             return x, float(v @ v / 2 - v @ data + alpha / 2 * conjugate)
 
-    def _solve_newton(self, x: FloatArray, alpha: float, b: FloatArray) -> FloatArray:
+    def _solve_newton(self, x: FloatArray, alpha: float, b: FloatArray) -> Array:
         scaled = self.A * np.sqrt(2 / alpha * _compliance(self.problem, self.penalty, x))
         hessian = scaled @ scaled.T
         diagonal = np.diag_indices_from(hessian)
         hessian[diagonal] = 1 + (1 + 1e-13) * hessian[diagonal]
-        return linalg.cho_solve(linalg.cho_factor(hessian, check_finite=False), b)
+        return np.linalg.solve(hessian, b)  # not SciPy's: two BLAS thread pools fight for the cores
 
 
 def _compliance(problem: ConvexProblem, penalty: Lp, x: FloatArray) -> FloatArray:

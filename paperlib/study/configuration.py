@@ -1,5 +1,6 @@
 """Check the workflow's configuration, and say which key is wrong."""
 
+import re
 from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -12,6 +13,18 @@ from paperlib import checks
 from paperlib.problems import BENCHMARK, NOISE_KINDS
 
 SCHEMA = Path("config/schema.yaml")
+TEXT_KEYS = ("output", "datasets")
+
+
+def with_numbers(value: Any) -> Any:
+    """YAML leaves 1e-6 as text, and so does `--config` with any number inside a section."""
+    if isinstance(value, dict):
+        return {key: entry if key in TEXT_KEYS else with_numbers(entry) for key, entry in value.items()}
+    if isinstance(value, list):
+        return list(map(with_numbers, value))
+    if isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d*)?([eE][-+]?\d+)?", value):
+        return int(value) if value.isdigit() else float(value)
+    return value
 
 
 def validate(config: Mapping[str, Any], schema: Path = SCHEMA) -> None:
@@ -45,6 +58,4 @@ def _explain(error: jsonschema.ValidationError) -> str:
         close = get_close_matches(key, known, n=1)
         hint = f"did you mean {close[0]!r}?" if close else f"known keys are {', '.join(known)}"
         return f"unknown key {f'{place}.{key}'.lstrip('.')!r}; {hint}"
-    is_text_for_number = error.validator_value == "number" and isinstance(error.instance, str)
-    hint = " (YAML needs a point in a number with an exponent: 1.0e-6)" * is_text_for_number
-    return f"{place or 'top level'}: {error.message}{hint}"
+    return f"{place or 'top level'}: {error.message}"

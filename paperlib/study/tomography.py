@@ -19,6 +19,8 @@ from paperlib.solvers.fista import Fista
 from paperlib.study.convex import score_path
 from paperlib.study.jobs import Job, Plan, stream, with_variants
 
+SMALL_SIDE = 16  # up to here one level is not worth the start of a process
+
 
 @dataclass(frozen=True)
 class Experiment:
@@ -87,7 +89,10 @@ def plan(
     **settings: Any,
 ) -> Plan:
     base = {"seed": seed, "levels": levels, "runs": runs, **settings}
-    pieces = {f"noise-{level:g}": [Job.of(trials, **base | {"levels": [level]})] for level in levels}
+    groups = {f"noise-{level:g}": [level] for level in levels}
+    if settings["size"] <= SMALL_SIDE:
+        groups = {"all-levels": list(levels)}
+    pieces = {name: [Job.of(trials, **base | {"levels": group})] for name, group in groups.items()}
     for number, (label, changed) in enumerate(with_variants(base, variants), start=1):
         pieces[f"variant-{number}"] = [Job.of(trials, label, **changed)]
     return pieces

@@ -4,14 +4,14 @@ import json
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from hashlib import sha256
+from hashlib import file_digest, sha256
 from pathlib import Path
 from typing import Any
 from zlib import crc32
 
 import paperlib
 from paperlib.study import benchmark, linear, lp, own_data, tomography
-from paperlib.study.configuration import validate
+from paperlib.study.configuration import validate, with_numbers
 from paperlib.study.jobs import Plan, describe
 from paperlib.study.layout import Layout
 
@@ -44,6 +44,14 @@ class Run:
     pieces: Plan = field(default_factory=dict)
     files: list[str] = field(default_factory=list)
 
+    def data_digests(self) -> list[str]:
+        """Users' files are no inputs of the job, since Snakemake would expand braces in their names."""
+        digests = []
+        for name in self.files:
+            with Path(name).open("rb") as stream:
+                digests.append(file_digest(stream, "sha256").hexdigest()[:16])
+        return digests
+
     def named(self, kind: str) -> list[str]:
         """The figures or tables that the notebook files."""
         cells = json.loads(self.notebook.read_text("utf-8"))["cells"]
@@ -53,7 +61,7 @@ class Run:
 
 class Workflow:
     def __init__(self, config: Mapping[str, Any]) -> None:
-        self.config = json.loads(json.dumps(config, default=str))
+        self.config = with_numbers(json.loads(json.dumps(config, default=str)))
         validate(self.config)
         self.layout = Layout(Path(config["output"]))
         self.numerical_code, self.notebook_code = _digest(PRESENTATION), _digest(("study/report",))
@@ -65,6 +73,8 @@ class Workflow:
         for dataset in self.config["datasets"]:
             name = f"07_{slug(dataset['name'])}"
             files = own_data.input_files(**dataset)
+            for missing in (file for file in files if not Path(file).is_file()):
+                raise ValueError(f"datasets: {dataset['name']!r}: there is no file {missing!r}")
             self.chapters.append(Run(name, _notebook(OWN_DATA), dataset | {"label": name}, {}, files))
         if not self.config["datasets"]:
             self.chapters.append(Run(OWN_DATA, _notebook(OWN_DATA), {}))
@@ -81,7 +91,7 @@ class Workflow:
 
     def inputs(self, run: Run) -> list[str]:
         pieces = [str(self.layout.piece(run.name, piece)) for piece in run.pieces]
-        return [str(run.notebook), *pieces, *run.files]
+        return [str(run.notebook), *pieces]
 
     def outputs(self, run: Run) -> list[str]:
         layout = self.layout

@@ -164,3 +164,16 @@ def test_auto_does_not_amplify_one_isolated_tiny_singular_value():
         x = np.random.default_rng(size).standard_normal(size + 1)
         y = problems.add_noise(values * x, 1e-3, seed=size)
         assert abs(paperlib.solve(paperlib.Diagonal(values), y).x[-1]) < 1
+
+
+@pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+@pytest.mark.parametrize("level", [1e-3, 1e-2, 0.1])
+@pytest.mark.parametrize("penalty", ["l1", "tv"])
+def test_auto_copes_with_a_solution_that_is_not_sparse(penalty, level):
+    random = np.random.default_rng(0)
+    A, x = np.eye(100), problems.profiles.bumps(100)
+    if penalty == "l1":
+        A, x = random.standard_normal((70, 60)), random.standard_normal(60)
+    y = problems.add_noise(A @ x, level)
+    best = np.linalg.norm(paperlib.path(A, y, penalty=penalty).solutions - x, axis=1).min()
+    assert np.linalg.norm(paperlib.solve(A, y, penalty=penalty).x - x) < 2 * best

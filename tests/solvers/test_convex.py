@@ -127,6 +127,13 @@ def test_without_a_matrix_auto_does_as_well_as_with_one(options):
     assert np.linalg.norm(free.x - x) < 1.5 * np.linalg.norm(dense.x - x)
 
 
+def test_compressed_sensing_from_products_alone():
+    A, x = np.random.default_rng(0).standard_normal((200, 700)), problems.sparse_solution(700, 12)
+    result = paperlib.solve(aslinearoperator(A), problems.add_noise(A @ x, 0.01), penalty="l1")
+    assert result.status == "ok"
+    assert np.linalg.norm(result.x - x) < 0.02 * np.linalg.norm(x)
+
+
 def test_an_uncertified_solve_is_flagged_and_not_chosen(monkeypatch):
     monkeypatch.setattr(fista, "MOST_ITERATIONS", 200)
     problem = problems.heat(40).normalized()

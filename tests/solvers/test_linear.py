@@ -153,6 +153,13 @@ def test_an_image_goes_in_and_an_image_comes_out():
     np.testing.assert_array_equal(result.x, paperlib.solve(A, y).x.reshape(32, 32))
 
 
+def test_smoothing_a_long_signal_settles():
+    x = profiles.bumps(60_000)
+    result = paperlib.solve(sparse.eye(len(x)), problems.add_noise(x, 0.1), L="second-difference")
+    assert result.status == "ok"
+    assert distance(result.x, x) < 0.005
+
+
 def test_pylops_operators_and_large_sparse_matrices():
     operator = pylops.signalprocessing.Convolve1D(300, h=np.hanning(15), offset=7)
     y = problems.add_noise(operator @ profiles.steps(300), 0.02)

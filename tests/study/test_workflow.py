@@ -70,6 +70,7 @@ def built(tmp_path_factory):
     with subprocess.Popen(SNAKEMAKE, cwd=folder, start_new_session=True, stderr=subprocess.DEVNULL) as first:
         while len(list(folder.glob("build/quick/build/pieces/*/*.json"))) < 3 and first.poll() is None:
             time.sleep(0.2)
+        assert first.poll() is None, snakemake(folder)
         os.killpg(first.pid, signal.SIGKILL)
     assert not (folder / "build/quick/results/tables.csv").exists()
     snakemake(folder)
@@ -107,13 +108,16 @@ def test_a_data_set_gets_a_page_and_its_name_stays_text(built):
 def test_only_what_changed_runs_again(built):
     assert planned(built) == {}
     assert planned(built, "--config", "tv={points: 23}") == {
-        "piece": 7,
+        "piece": 1,
         "notebook_05_tv": 1,
         "gather": 1,
     }
     notebook = built / "notebooks/04_lp.ipynb"
     notebook.write_text(notebook.read_text("utf-8").replace("## One path", "## A path"), "utf-8")
     assert planned(built) == {"notebook_04_lp": 1, "gather": 1}
+    with (built / FILE).open("a") as data:
+        data.write("# changed\n")
+    assert any(rule.startswith("notebook_07") for rule in planned(built))
 
 
 def test_a_change_to_the_package_reruns_what_depends_on_it(root, tmp_path, monkeypatch):
@@ -140,7 +144,8 @@ def test_a_change_to_the_package_reruns_what_depends_on_it(root, tmp_path, monke
     [
         ({"run": 3}, "unknown key 'run'; did you mean 'runs'"),
         ({"l1": {"variants": [{"sise": 9}]}}, "l1.variants.0.sise"),
-        ({"tv": {"tolerance": "1e-5"}}, "tv.tolerance.*needs a point"),
+        ({"tv": {"tolerance": "tight"}}, "tv.tolerance.*number"),
+        ({"datasets": [{"name": "a", "A": "no.csv", "y": "y"}]}, "no file 'no.csv'"),
         ({"levels": [2]}, "levels.0"),
         ({"benchmark": {"problems": ["haet"]}}, "Did you mean 'heat'"),
         ({"datasets": [{"name": "a", "y": "y.csv"}]}, "one of A and kernel"),
