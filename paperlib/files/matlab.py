@@ -35,9 +35,9 @@ def read_matlab(source: Source) -> Operator:
         # A logical array may be sparse too; its unpacked size is checked below.
         source.limit_shape(shape, sparse=kind in ("sparse", "logical"))
         if version == 0:
-            return scipy.io.loadmat(stream, variable_names=[name])[name]
+            return scipy.io.loadmat(stream, variable_names=[name], spmatrix=False)[name]
         alone = dict(scipy.io.matlab.varmats_from_mat(stream))[name].getvalue()
-    return scipy.io.loadmat(io.BytesIO(_unpacked(source, alone, shape)))[name]
+    return scipy.io.loadmat(io.BytesIO(_unpacked(source, alone, shape)), spmatrix=False)[name]
 
 
 def _unpacked(source: Source, content: bytes, shape: tuple[int, ...]) -> bytes:

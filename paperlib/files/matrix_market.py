@@ -38,4 +38,4 @@ def read_matrix_market(source: Source) -> Operator:
         raise source.error(f"{excerpt(odd[0])} is not a finite {field} entry", f"line {line}")
     body = text[head.end() :].encode().translate(bytes.maketrans(b"dD", b"ee"), b"+")
     padding = "%\n" * (head[0].count("\n") - 2)  # keeps the line numbers in SciPy's messages
-    return scipy.io.mmread(io.BytesIO((head[1] + padding + head[2]).encode() + body))
+    return scipy.io.mmread(io.BytesIO((head[1] + padding + head[2]).encode() + body), spmatrix=False)
