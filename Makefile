@@ -22,8 +22,7 @@ lint: $(VENV)/.dev
 
 # After a change that is meant to alter what a notebook prints.
 notebooks: $(VENV)/.compendium
-	OPENBLAS_NUM_THREADS=1 TQDM_DISABLE=1 $(BIN)/jupyter-execute --inplace \
-		--NbClientApp.log_level=WARN notebooks/*.ipynb
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m paperlib.study.steps refresh notebooks/*.ipynb
 
 wheel-check: $(VENV)/.dev
 	bash .ci/check-wheel $(BIN)/python

@@ -38,4 +38,5 @@ def progress(description: str, unit: str, total: int | None = None) -> Any:
     """A bar on standard error that appears after a few seconds; TQDM_DISABLE=1 hides it."""
     from tqdm import tqdm
 
-    return tqdm(desc=description, unit=unit, total=total, delay=QUIET_SECONDS, leave=False)
+    delay = float("inf") if total == 1 else QUIET_SECONDS
+    return tqdm(desc=description, unit=unit, total=total, delay=delay, leave=False)

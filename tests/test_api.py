@@ -111,6 +111,13 @@ def test_noise_free_data_are_hardly_regularized(make, error):
 
 
 @quiet
+@pytest.mark.parametrize("penalty", ["l1", "tv"])
+def test_pure_noise_is_called_that_with_any_penalty(penalty):
+    noise = np.random.default_rng(0).standard_normal((40, 20))
+    assert paperlib.solve(A, noise, penalty=penalty).statuses.count("no-signal") >= 15
+
+
+@quiet
 def test_pure_noise_is_called_that_and_not_amplified():
     noise = np.random.default_rng(0).standard_normal((40, 20))
     results = paperlib.solve(A, noise)

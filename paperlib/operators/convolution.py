@@ -5,8 +5,8 @@ from copy import copy
 from math import prod
 
 import numpy as np
+import scipy  # loads scipy.fft on first use, which keeps the start quick
 from numpy.typing import ArrayLike
-from scipy import fft
 from scipy.sparse.linalg import LinearOperator
 
 from paperlib import checks
@@ -52,7 +52,7 @@ class Convolution(LinearOperator):
         self.fft_shape = self.dims
         if boundary == "zero":
             self.fft_shape = tuple(
-                fft.next_fast_len(side + int(abs(lag).max()), real=True)
+                scipy.fft.next_fast_len(side + int(abs(lag).max()), real=True)
                 for side, lag in zip(self.dims, lags, strict=True)
             )
         super().__init__(taps.dtype, (prod(self.dims),) * 2)
@@ -81,11 +81,11 @@ class Convolution(LinearOperator):
             raise ValueError(f"fft_shape={grid} must be at least as large as shape={dims}")
         half = (*grid[:-1], grid[-1] // 2 + 1)
         if bins.shape == grid:
-            kernel = fft.ifftn(bins)
+            kernel = scipy.fft.ifftn(bins)
             if abs(kernel.imag).max() <= 1e-13 * abs(kernel.real).max():
                 kernel = kernel.real
         elif bins.shape == half:
-            kernel = fft.irfftn(bins, grid)
+            kernel = scipy.fft.irfftn(bins, grid)
         else:
             raise ValueError(
                 f"response has shape {bins.shape}, but a transform of shape {grid} has {half} "
@@ -104,10 +104,10 @@ class Convolution(LinearOperator):
 
     def transform(self, x: Array) -> Array:
         """The FFT that `response` multiplies: the real one if the kernel is real."""
-        return (fft.rfftn if self.is_real else fft.fftn)(x, self.fft_shape)
+        return (scipy.fft.rfftn if self.is_real else scipy.fft.fftn)(x, self.fft_shape)
 
     def inverse_transform(self, bins: Array) -> Array:
-        padded = (fft.irfftn if self.is_real else fft.ifftn)(bins, self.fft_shape)
+        padded = (scipy.fft.irfftn if self.is_real else scipy.fft.ifftn)(bins, self.fft_shape)
         return padded[tuple(map(slice, self.dims))].ravel()
 
     def _filter(self, response: Array, x: Array) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
+import scipy  # loads scipy.fft on first use, which keeps the start quick
 
 from paperlib import checks
 from paperlib.arrays import FloatArray
@@ -65,8 +65,8 @@ class TV(Regularizer):
         largest = np.inf
         for _ in range(rounds):
             flow = np.clip(flow, -1, 1)
-            mismatch = fft.dctn((slope - self._divergence @ flow).reshape(self._image))
-            flow = flow + self.D @ fft.idctn(mismatch / self._laplacian).ravel()
+            mismatch = scipy.fft.dctn((slope - self._divergence @ flow).reshape(self._image))
+            flow = flow + self.D @ scipy.fft.idctn(mismatch / self._laplacian).ravel()
             largest = min(largest, np.abs(flow).max())
             if largest < 1 + 1e-9:
                 break

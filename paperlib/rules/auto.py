@@ -8,7 +8,7 @@ import numpy as np
 from paperlib.arrays import Array, FloatArray
 from paperlib.rules import auto_sparse, selection
 from paperlib.rules.linear import gcv
-from paperlib.rules.posterior import fit
+from paperlib.rules.posterior import PURE_NOISE, fit
 from paperlib.solvers.convex_path import SATURATED, ConvexPath
 from paperlib.solvers.spectral_path import SpectralPath
 
@@ -75,7 +75,8 @@ def assess(path: SpectralPath | ConvexPath) -> Assessment:
         return Assessment(posterior.noise, span, posterior.has_signal)
     if _is_sparse(path):
         noise = auto_sparse.noise_and_prediction_error(path)[0]
-        return Assessment(noise, _span(path.alphas, auto_sparse.plausible(path)), True)
+        has_signal = bool(noise**2 < PURE_NOISE * (path.y @ path.y))
+        return Assessment(noise, _span(path.alphas, auto_sparse.plausible(path)), has_signal)
     noise, (low, high), has_signal = assess(_tikhonov_pick(path))
     if path.solver.problem.edges is None:
         alphas = _equivalent_tikhonov(path).alphas

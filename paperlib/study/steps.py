@@ -1,4 +1,4 @@
-"""The commands that the Snakefile runs: python -m paperlib.study.steps STEP JSON [FILE]."""
+"""The commands that the Snakefile and the Makefile run: python -m paperlib.study.steps STEP ..."""
 
 import json
 import os
@@ -7,6 +7,9 @@ from pathlib import Path
 
 from paperlib.atomic import replacing, write_text
 from paperlib.study.jobs import Job, run_piece
+
+# This environment's kernel comes first, and no progress bar ends up in a notebook.
+KERNEL_SETTINGS = {"JUPYTER_PREFER_ENV_PATH": "1", "TQDM_DISABLE": "1"}
 
 
 def piece(jobs: str, target: str) -> None:
@@ -20,9 +23,7 @@ def notebook(request: str) -> None:
     import papermill
 
     source, target, parameters = json.loads(request)
-    # This environment's kernel comes first, and no progress bar ends up in the report.
-    os.environ.update(JUPYTER_PREFER_ENV_PATH="1", TQDM_DISABLE="1")
-    os.environ.pop("MPLBACKEND", None)
+    os.environ.update(KERNEL_SETTINGS)
     with replacing(target) as scratch:
         try:
             papermill.execute_notebook(
@@ -36,6 +37,17 @@ def notebook(request: str) -> None:
             if error.ename in ("FileError", "UsageError"):
                 sys.exit(f"{source}: {error.evalue}")
             raise
+
+
+def refresh(*notebooks: str) -> None:
+    """Store the outputs of the quick defaults, which nbval compares, with no time stamps."""
+    import nbclient
+    import nbformat
+
+    os.environ.update(KERNEL_SETTINGS)
+    for name in notebooks:
+        executed = nbclient.execute(nbformat.read(name, 4), record_timing=False)
+        write_text(name, nbformat.writes(executed) + "\n")
 
 
 def report(config: str) -> None:
