@@ -34,9 +34,9 @@ for make in (problems.shaw, problems.gravity, problems.heat):
 print(f"\npytikhonov on the last of these: {timed(with_pytikhonov, A, y)[0]:.3g} s")
 
 header("deriv2, n", "paperlib (s)", "thin SVD (s)", "share of 1.2 × SVD + 10 ms")
-for size in (100, 300, 600, 1000, SIZE):
+for size in (100, 300, 600, 800, 1000, SIZE):
     problem = problems.deriv2(size)
-    y, repeats = problems.add_noise(problem.y, 1e-4), 1 + 2000 // size
+    y, repeats = problems.add_noise(problem.y, 1e-4), 2 + 2000 // size
     ours = timed(paperlib.solve, problem.A, y, repeats=repeats)[0]
     peer = timed(np.linalg.svd, problem.A, full_matrices=False, repeats=repeats)[0]
     row(size, ours, peer, ours / (1.2 * peer + 0.01))

@@ -59,7 +59,7 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
 
 
 def panels(rows: int, columns: int, height: float = 3.0, **options: Any) -> tuple[Figure, Array]:
-    size = (max(6.5, min(3.4 * columns, 11)), height * rows + 0.4)
+    size = (max(7.2, min(3.4 * columns, 11)), height * rows + 0.4)
     figure, axes = plt.subplots(rows, columns, figsize=size, squeeze=False, **options)
     return figure, np.ravel(axes)
 

@@ -13,7 +13,7 @@ from paperlib.resources import require_memory
 from paperlib.solvers.expansion import Expansion, Filter
 from paperlib.spectrum import Spectrum
 
-SKETCH_FROM = 600  # below this side a full SVD takes about a tenth of a second
+SKETCH_FROM = 800  # below this side a full SVD is quick, and a failed sketch would show
 SKETCH_SHARE = 1 / 8  # a sketch up to this share of the rank wastes little if it fails
 SKETCH_TOLERANCE = 1e-5
 FIRST_BLOCK, PROBES = 32, 4

@@ -83,7 +83,7 @@ def _index(workflow: Workflow, records: dict[str, Any], claims: pd.DataFrame, ce
     made = [(run, table["name"]) for run in workflow.chapters for table in records[run.name]["tables"]]
     parts.append("## Tables")
     for run, name in sorted(made, key=lambda pair: not pair[1].startswith("table")):
-        parts += [f"### {text(name)}", layout.table(name, "md").read_text("utf-8"), _source(run)]
+        parts += [f"### {text(_heading(name))}", layout.table(name, "md").read_text("utf-8"), _source(run)]
     parts.append("## Figures")
     for run in workflow.chapters:
         for figure in records[run.name]["figures"]:
@@ -105,6 +105,10 @@ def _index(workflow: Workflow, records: dict[str, Any], claims: pd.DataFrame, ce
         f"Seed {workflow.config['seed']}. Commit {_commit()}. Python {python_version()}, {versions}."
     )
     return "\n\n".join(parts)
+
+
+def _heading(name: str) -> str:
+    return name.replace("table", "table ").replace("-", " ").capitalize()
 
 
 def _claim(claim: Any) -> str:

@@ -84,8 +84,8 @@ def test_landweber_functionals_match_the_filter_forms():
     ],
 )
 def test_a_partial_svd_gives_the_answer_of_the_whole(monkeypatch, make, unit):
-    problem = make(640)
-    A = problem.A * np.exp(unit * np.arange(640) / 200)
+    problem = make(820)
+    A = problem.A * np.exp(unit * np.arange(820) / 200)
     y = A @ problem.x + problems.add_noise(problem.y, 0.01) - problem.y
     with monkeypatch.context() as patch:
         patch.setattr(svd.DenseFactorization, "_whole", None)  # fails if it is used
