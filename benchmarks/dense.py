@@ -36,7 +36,7 @@ print(f"\npytikhonov on the last of these: {timed(with_pytikhonov, A, y)[0]:.3g}
 header("deriv2, n", "paperlib (s)", "thin SVD (s)", "share of 1.2 × SVD + 10 ms")
 for size in (100, 300, 600, 800, 1000, SIZE):
     problem = problems.deriv2(size)
-    y, repeats = problems.add_noise(problem.y, 1e-4), 2 + 2000 // size
+    y, repeats = problems.add_noise(problem.y, 1e-4), 2 + 8000 // size
     ours = timed(paperlib.solve, problem.A, y, repeats=repeats)[0]
     peer = timed(np.linalg.svd, problem.A, full_matrices=False, repeats=repeats)[0]
     row(size, ours, peer, ours / (1.2 * peer + 0.01))
