@@ -10,13 +10,12 @@ from numpy.typing import ArrayLike
 
 from paperlib import checks
 from paperlib.arrays import Array, FloatArray
-from paperlib.regularizers import Lp, Regularizer
+from paperlib.regularizers import Regularizer
 from paperlib.resources import progress, require_memory
 from paperlib.result import ChoiceWarning, Comparison, Result, Results
 from paperlib.rules import RULES, rules_for
 from paperlib.rules.choice import evaluate
 from paperlib.solvers.convex_path import ConvexPath
-from paperlib.solvers.krylov import TOLERANCE as PARTIAL_TOLERANCE
 from paperlib.solvers.smooth import DualNewton, Separable
 from paperlib.task import Task, checked_alphas, make_task
 from paperlib.tracing import FIXED, Tracer
@@ -90,8 +89,9 @@ def solve(
         noise = task.checked_noise(rule, noise)
     else:
         given = {"alphas": alphas is not None, "rule": rule != "auto", "noise": noise is not None}
-        for name in filter(given.get, given):
-            raise ValueError(f"alpha leaves nothing to choose, so it cannot be combined with {name}")
+        for name, is_given in given.items():
+            if is_given:
+                raise ValueError(f"alpha leaves nothing to choose, so it cannot be combined with {name}")
         rule, grid = FIXED, np.array([checks.positive(alpha, "alpha")])
     tracer = Tracer(task, rule, noise)
     results = []
@@ -127,7 +127,7 @@ class Path:
         if isinstance(traced, ConvexPath):
             certified = traced.certified
         else:
-            certified = traced.gaps <= (task.tolerance or PARTIAL_TOLERANCE)
+            certified = traced.gaps <= task.linear_tolerance
         if alphas is not None:
             self._order = np.searchsorted(traced.alphas, alphas)
         else:  # a default range ends where the certificates do
@@ -159,8 +159,7 @@ class Path:
     def rules(self) -> list[str]:
         """The rules that can choose on this path without a noise level."""
         names = rules_for(self._task.method, self._task.is_linear)
-        exact = isinstance(getattr(self._traced, "solver", None), Separable | DualNewton)
-        smooth = exact and isinstance(self._task.penalty, Lp)
+        smooth = isinstance(getattr(self._traced, "solver", None), Separable | DualNewton)
         return [name for name in names if smooth or name != "simple-l-derivative"]
 
     def values(self, rule: str, noise: float | None = None) -> FloatArray:
@@ -224,8 +223,9 @@ def compare(
 
 
 def _task(A: Any, y: ArrayLike, caller: str, options: dict[str, Any]) -> Task:
-    for name in options.keys() - (make_task.__kwdefaults__ or {}).keys():
-        raise TypeError(f"{caller}() does not take the argument {name!r}")
+    for name in options:
+        if name not in (make_task.__kwdefaults__ or {}):
+            raise TypeError(f"{caller}() does not take the argument {name!r}")
     return make_task(A, y, **options)
 
 

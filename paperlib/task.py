@@ -15,6 +15,7 @@ from paperlib.regularizers.seminorm import Seminorm
 from paperlib.rules import RULES, rules_for
 from paperlib.solvers.convex import SOLVERS
 from paperlib.solvers.filters import METHODS
+from paperlib.solvers.krylov import TOLERANCE as PARTIAL_TOLERANCE
 
 PENALTIES = ("l2", "l1", "tv")
 
@@ -43,6 +44,11 @@ class Task:
     @property
     def is_linear(self) -> bool:
         return self.penalty.is_quadratic and not self.nonnegative
+
+    @property
+    def linear_tolerance(self) -> float:
+        """The gap up to which a partial factorization counts as certified."""
+        return self.tolerance or PARTIAL_TOLERANCE
 
     @property
     def lower(self) -> FloatArray | None:

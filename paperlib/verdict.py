@@ -9,7 +9,6 @@ from paperlib.result import Curve, Picard, Result
 from paperlib.rules import Choice, auto, choose
 from paperlib.solvers.convex_path import ConvexPath
 from paperlib.solvers.convex_problem import Solution
-from paperlib.solvers.krylov import TOLERANCE as PARTIAL_TOLERANCE
 from paperlib.solvers.spectral_path import SpectralPath
 from paperlib.task import Task
 from paperlib.tracing import FIXED
@@ -47,7 +46,7 @@ def make_result(
     if isinstance(searched, SpectralPath):
         chosen = searched.at(np.array([choice.alpha]))
         u, gap = chosen.solutions[0], float(chosen.gaps[0])
-        tolerance = task.tolerance or PARTIAL_TOLERANCE
+        tolerance = task.linear_tolerance
         converged = gap <= tolerance
         shown = (searched.gaps <= tolerance) | (not converged)
         counts = searched.method.steps(chosen.alphas)

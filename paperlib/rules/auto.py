@@ -39,7 +39,7 @@ def convex(path: ConvexPath) -> FloatArray:
     """
     if _is_sparse(path):
         return auto_sparse.functional(path)
-    if path.solver.problem.edges is None:
+    if not path.is_polyhedral:
         values = linear(_equivalent_tikhonov(path))
     else:
         values = np.linalg.norm(path.solutions - _tikhonov_pick(path).solutions, axis=1)
@@ -61,7 +61,7 @@ def has_settled(path: ConvexPath) -> bool:
     index, status = selection.global_minimum(convex(path))
     if status != "ok" or path.alphas[index] < 5 * path.alphas[0]:
         return False
-    if path.solver.problem.edges is not None:
+    if path.is_polyhedral:
         return True
     lowest = _equivalent_tikhonov(path).alphas[0]
     pick = _tikhonov_pick(path)
@@ -78,7 +78,7 @@ def assess(path: SpectralPath | ConvexPath) -> Assessment:
         has_signal = bool(noise**2 < PURE_NOISE * (path.y @ path.y))
         return Assessment(noise, _span(path.alphas, auto_sparse.plausible(path)), has_signal)
     noise, (low, high), has_signal = assess(_tikhonov_pick(path))
-    if path.solver.problem.edges is None:
+    if not path.is_polyhedral:
         alphas = _equivalent_tikhonov(path).alphas
         inside = (alphas >= low) & (alphas <= high)
     else:
@@ -97,9 +97,10 @@ def is_implausible(path: SpectralPath | ConvexPath, alpha: float) -> bool:
 
 def _is_sparse(path: ConvexPath) -> bool:
     """ℓ¹ or TV, unless the path fills up and Tikhonov predicts the data clearly better."""
-    problem = path.solver.problem
-    if problem.edges is None or path.freedom.max() <= SATURATED * min(problem.A.shape):
-        return problem.edges is not None
+    if not path.is_polyhedral:
+        return False
+    if path.freedom.max() <= SATURATED * min(path.solver.problem.A.shape):
+        return True
     tikhonov_error = gcv(_tikhonov_pick(path))[0] * len(path.y) ** 2
     return bool(auto_sparse.noise_and_prediction_error(path)[1] < BETTER_PREDICTION * tikhonov_error)
 

@@ -67,6 +67,5 @@ def usable(path: ConvexPath, values: FloatArray, second: ConvexPath | None = Non
 
 
 def _nonzero(path: ConvexPath, values: FloatArray, second: ConvexPath | None = None) -> FloatArray:
-    polyhedral = path.solver.problem.edges is not None
-    zero = (POLYHEDRAL_ZERO if polyhedral else SMOOTH_ZERO) * path.eta
+    zero = (POLYHEDRAL_ZERO if path.is_polyhedral else SMOOTH_ZERO) * path.eta
     return usable(path, np.where(values > zero, values, np.nan), second)

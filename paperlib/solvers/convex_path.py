@@ -66,9 +66,14 @@ class ConvexPath:
         return ConvexPath(self.solver, self.y, self.alphas, points)
 
     @property
+    def is_polyhedral(self) -> bool:
+        """Whether the penalty is piecewise linear, as ℓ¹ and TV are."""
+        return self.solver.problem.edges is not None
+
+    @property
     def is_saturated(self) -> bool:
         """Whether a path of ℓ¹ or TV reaches the end of `unsaturated`."""
-        enough = self.solver.problem.edges is not None and len(self.alphas) >= 3
+        enough = self.is_polyhedral and len(self.alphas) >= 3
         return enough and bool(self.freedom[0] > SATURATED * len(self.y))
 
     @cached_property
@@ -77,7 +82,7 @@ class ConvexPath:
 
         There x hardly depends on α, and the functionals dwindle to zero with chance wiggles.
         """
-        if self.solver.problem.edges is None:
+        if not self.is_polyhedral:
             return self
         first = np.flatnonzero(self.freedom > SATURATED * len(self.y)).max(initial=0)
         first = min(first, max(len(self.alphas) - 3, 0))

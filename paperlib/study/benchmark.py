@@ -16,6 +16,7 @@ from paperlib.rules import auto, choose, rules_for
 from paperlib.solvers.convex_path import ConvexPath
 from paperlib.solvers.spectral_path import SpectralPath
 from paperlib.study.jobs import Job, Plan, stream
+from paperlib.study.scoring import geometric_mean
 from paperlib.task import make_task
 from paperlib.tracing import Tracer
 
@@ -117,7 +118,7 @@ def summary(trials: pd.DataFrame, by: str | list[str] = "rule") -> pd.DataFrame:
         **{
             "cases": "size",
             "median": "median",
-            "geometric mean": _geometric_mean,
+            "geometric mean": geometric_mean,
             "99th percentile": lambda J: J.quantile(0.99),
             "J > 10 (%)": lambda J: 100 * np.mean(J > 10),
             "worst": "max",
@@ -128,7 +129,7 @@ def summary(trials: pd.DataFrame, by: str | list[str] = "rule") -> pd.DataFrame:
 
 def geometric_means(trials: pd.DataFrame, column: str) -> pd.DataFrame:
     """A row per rule, best first, and a column per value of `column`."""
-    table = trials.pivot_table("J", "rule", column, _geometric_mean, sort=False)
+    table = trials.pivot_table("J", "rule", column, geometric_mean, sort=False)
     return table.loc[summary(trials).rule].rename_axis(columns=None).reset_index()
 
 
@@ -149,10 +150,6 @@ def calibration(trials: pd.DataFrame) -> pd.DataFrame:
         ),
     }
     return pd.DataFrame(table).reset_index()
-
-
-def _geometric_mean(J: pd.Series) -> float:
-    return float(np.exp(np.log(J).mean()))
 
 
 def _suited(problem: Problem, setting: str) -> Problem:

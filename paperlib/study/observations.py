@@ -8,7 +8,8 @@ import pandas as pd
 from paperlib.study import statements, tables
 from paperlib.study.claims import Claim, signed, verdict
 from paperlib.study.jobs import BASE
-from paperlib.study.statements import RATIO, SL, geometric_mean
+from paperlib.study.scoring import geometric_mean
+from paperlib.study.statements import RATIO, SL
 
 CLEAR_CORNER = 10.0  # curvature
 VERY_CLOSE = 0.05  # of the L-curve's length

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from paperlib.arrays import FloatArray
 from paperlib.rules import RULES
@@ -12,6 +13,10 @@ from paperlib.rules.selection import global_minimum, interior_minima, interior_m
 PAPER_RULES = ("simple-l", "simple-l-ratio", "quasi-optimality", "l-curve")
 # J when this share of the grid, from its small end, is left out
 NARROWER = {"J_without_quarter": 0.25, "J_without_half": 0.5}
+
+
+def geometric_mean(values: ArrayLike) -> float:
+    return float(np.exp(np.log(np.asarray(values, float)).mean()))
 
 
 def pick(rule: str, values: FloatArray) -> tuple[int, str]:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from paperlib.study.claims import Claim, signed, verdict
-from paperlib.study.scoring import PAPER_RULES
+from paperlib.study.scoring import PAPER_RULES, geometric_mean
 
 SL, RATIO, QO, L = PAPER_RULES
 FAILS = 3.5  # in table 1 it says "works" of 3.09 and "fails" of 3.64
@@ -32,10 +32,6 @@ def rows(J: pd.DataFrame, query: str) -> pd.DataFrame:
     if chosen.empty:
         raise NotRun(query)
     return chosen
-
-
-def geometric_mean(values: pd.Series | pd.DataFrame) -> float:
-    return float(np.exp(np.log(np.asarray(values, float)).mean()))
 
 
 def count(query: str, test: Callable[[pd.DataFrame], pd.Series], needed: str) -> Criterion:
