@@ -1,6 +1,7 @@
 """Several right-hand sides as one problem, with their data and their solutions end to end."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -43,7 +44,7 @@ class PooledTracer(Tracer):
         is_stack = len({one.y.shape for one in each}) == 1
         y = np.array([one.y for one in each]) if is_stack else np.concatenate([one.y.ravel() for one in each])
         own = np.concatenate([tracer.rows.own for tracer in self.tracers])
-        return Observation(y, each[0].is_white, sum(one.silent for one in each), is_stack, own)
+        return replace(each[0], y=y, silent=sum(one.silent for one in each), is_stack=is_stack, own=own)
 
     @property
     def is_iterative(self) -> bool:

@@ -77,7 +77,8 @@ class Tracer:
     def _observation(self, data: Array) -> Observation:
         own, shape = self.rows.own, self.task.data_shape
         seen = data.reshape(shape) if shape and own.all() else self.rows.gain * data[own]
-        return Observation(seen, self.task.noise_model == "white", self.rows.silent, own=own)
+        is_white, unknowns = self.task.noise_model == "white", self.task.A.shape[1] / seen.size
+        return Observation(seen, is_white, self.rows.silent, own=own, unknowns=unknowns)
 
     @cached_property
     def rows(self) -> Rows:

@@ -67,7 +67,8 @@ def _linear(random: Generator, spectrum, true_errors, norm: float, noise: np.nda
     points = method.factors(spectrum.eigenvalues, alphas).f * spectral.reach(spectrum)
     errors = true_errors(lambda eigenvalues: method.factors(eigenvalues, alphas).f)
     size = np.hypot(np.linalg.norm(noise), 1e-10 * np.linalg.norm(seen.y))
-    return example(spectral.evidence(method, alphas), errors, points, norm, size)
+    evidence = Evidence(*(part[0] for part in spectral.evidence(method, alphas, [method.spectrum])))
+    return example(evidence, errors, points, norm, size)
 
 
 def linear(random: Generator) -> Iterator[Example]:

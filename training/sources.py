@@ -141,13 +141,36 @@ def _solution(random: Generator, setting: str, shape: tuple[int, ...]) -> np.nda
     return x if x.any() else _solution(random, setting, shape)
 
 
-def exact(random: Generator, setting: str, draws: int) -> Batch:
+def _formula(random: Generator, setting: str, shape: tuple[int, ...]) -> np.ndarray:
+    """A function that one would write down for a test: analytic, or with a few kinks."""
+    if len(shape) == 2:
+        x = np.outer(*(_formula(random, setting, (side,)) for side in shape)).ravel()
+        return x + one_of(random, [0, 1]) * abs(x).max()
+    t, (middle, width) = classic.midpoints(shape[0]), random.uniform([0.3, 0.15], [0.7, 0.5])
+    phase = one_of(random, [0, 0, np.pi / 2, random.uniform(0, np.pi)])
+    formulas = [
+        lambda: t + log_uniform(random, 0.03, 3),
+        lambda: np.polyval(random.standard_normal(random.integers(3, 6)), 2 * t - 1),
+        lambda: np.exp(random.uniform(-4, 4) * t),
+        lambda: np.sin(np.pi * random.uniform(0.8, 1.2) * t + phase),
+        lambda: np.sin(np.pi * random.uniform(1, 5) * t + phase) + random.standard_normal() * t,
+        lambda: np.sin(np.pi * np.outer(t, [1, 2, 3])) @ (random.standard_normal(3) * [1, 0.5, 0.1]),
+        *[lambda: scenes.humps(random, t, len(t))] * 3,
+        lambda: 1 + np.cos(np.pi * np.minimum(abs(t - middle) / width, 1)),
+        lambda: np.maximum(1 - abs(t - middle) / width, 0),
+    ]
+    x = one_of(random, formulas)()
+    x = np.maximum(x * np.sign(x.sum()), 0) if setting == "nonnegative" else x
+    return x if x.any() else t
+
+
+def exact(random: Generator, setting: str, draws: int, solution=_solution) -> Batch:
     A, shape = _matrix(random, 400 if setting in LINEAR else 170)
     if A.shape[1] < 6 and setting != "identity":
-        return exact(random, setting, draws)
+        return exact(random, setting, draws, solution)
     if random.random() < 0.04:  # unknowns in very different units
         A = A * np.where(random.random(A.shape[1]) < 0.03, log_uniform(random, 1e2, 1e6), 1)
-    x = np.column_stack([_solution(random, setting, shape) for _ in range(draws)])
+    x = np.column_stack([solution(random, setting, shape) for _ in range(draws)])
     if (
         setting in LINEAR
     ):  # some solutions suit A, as the theory's source conditions and many test problems do
@@ -308,6 +331,7 @@ PEAKS = Family(peaks)
 SOURCES = [
     *((family, 1.0) for family in TUNING.values()),
     (Family(exact, [any_noise, sometimes(shuffled, 0.05)]), 16.0),
+    (Family(partial(exact, solution=_formula), [any_noise], [*LINEAR, "nonnegative"]), 10.0),
     (Family(exact, [*_before, flaws.noisy, processed]), 2.5),
     (Family(sequences, [any_noise], ["identity"]), 2.0),
     (Family(mismatched, [*_before, flaws.noisy, sometimes(processed, 0.15)]), 4.0),

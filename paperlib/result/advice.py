@@ -89,7 +89,7 @@ def seam(A: Operator, y: Array) -> str:
     if not (isinstance(A, Convolution) and A.boundary == "periodic"):
         return ""
     for axis in (axis for axis, side in enumerate(A.dims) if side >= 4 * RIM):
-        lines = np.nan_to_num(sampled_lines(y.reshape(A.dims), axis))
+        lines = np.nan_to_num(_lines(y.reshape(A.dims), axis))
         *inner, across = np.mean((np.roll(lines, -1, axis=1) - lines) ** 2, axis=0)
         if across <= SEAM_EXCESS * max(inner):
             continue
@@ -107,8 +107,8 @@ def misfit(residual: Array, y: Array) -> str:
     """Both come in the data's shape. Empty if the residual could be white noise."""
     at_edges = in_pattern = False
     for axis in (axis for axis in range(y.ndim) if y.shape[axis] >= 10 * RIM):
-        lines = sampled_lines(residual, axis)
-        if np.mean(lines**2) <= WORTH_A_NOTE * np.mean(sampled_lines(y, axis) ** 2):
+        lines = _lines(residual, axis)
+        if np.mean(lines**2) <= WORTH_A_NOTE * np.mean(_lines(y, axis) ** 2):
             continue
         inner = np.mean(lines[:, RIM:-RIM] ** 2)
         for end in (lines, lines[:, ::-1]):
@@ -124,6 +124,10 @@ def misfit(residual: Array, y: Array) -> str:
     if in_pattern:
         return "the residual is smooth, so A misses something or the noise is strongly correlated"
     return ""
+
+
+def _lines(y: Array, axis: int) -> FloatArray:
+    return sampled_lines(y[None], axis + 1)[0]
 
 
 def _scatter(lines: FloatArray) -> float:

@@ -41,7 +41,7 @@ class ConvexJudge(Judge[ConvexPath]):
     def _reference(self) -> tuple[Readings, FloatArray]:
         if self.path not in _known:
             nodes = Nodes.of(self.path)
-            readings = Readings.of("convex", nodes.alphas, self.evidence(nodes, self.consults_tikhonov))
+            (readings,) = Readings.of_each("convex", nodes.alphas, self.evidence(nodes, self.consults_tikhonov))
             _known[self.path] = readings, nodes.solutions
         return _known[self.path]
 

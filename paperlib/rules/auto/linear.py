@@ -37,7 +37,7 @@ class LinearJudge(Judge[SpectralPath]):
         if kind not in known:
             method = (Tikhonov if kind is Tikhonov else Showalter)(spectrum)
             alphas = spectral.grid(method)
-            readings = Readings.of("linear", alphas, spectral.evidence(method, alphas)).likely()
+            readings = Readings.of_each("linear", alphas, spectral.evidence(method, alphas, [spectrum]))[0].likely()
             points = method.factors(spectrum.eigenvalues, readings.alphas).f * spectral.reach(spectrum)
             known[kind] = _Opinion(readings, points)
         return known[kind]

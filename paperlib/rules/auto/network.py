@@ -19,23 +19,23 @@ def _weights(name: str) -> dict[str, FloatArray]:
 
 
 def run(name: str, evidence: FloatArray) -> FloatArray:
-    """From a row of evidence per α to three numbers for each, by each member of an ensemble."""
-    weights, count = _weights(name), len(evidence)
+    """From a row of evidence per α to three numbers for each, with axes for member, case and α."""
+    weights, count = _weights(name), evidence.shape[-2]
 
     def layer(key: str, inputs: FloatArray) -> FloatArray:
-        return inputs @ weights[key][:, :-1] + weights[key][:, -1:]
+        outputs = inputs.reshape(len(inputs), -1, inputs.shape[-1]) @ weights[key][:, :-1]
+        outputs += weights[key][:, -1:]
+        return outputs.reshape(len(outputs), -1, count, outputs.shape[-1])
 
-    state = _ramp(layer("in", evidence))
+    state = _ramp(layer("in", evidence[None]))
     for reach in REACHES:
-        before, after = (
-            state[:, np.clip(np.arange(count) + shift, 0, count - 1)] for shift in (-reach, reach)
-        )
-        below = np.maximum.accumulate(state[..., :POOLED], axis=1)
-        above = np.maximum.accumulate(state[:, ::-1, POOLED : 2 * POOLED], axis=1)[:, ::-1]
-        seen = np.concatenate([before, state, after, below, above], axis=2)
-        state = state + layer(f"mix{reach}", _ramp(layer(f"see{reach}", seen)))
+        before, after = (state.take(np.arange(count) + shift, 2, mode="clip") for shift in (-reach, reach))
+        below = np.maximum.accumulate(state[..., :POOLED], axis=2)
+        above = np.maximum.accumulate(state[:, :, ::-1, POOLED : 2 * POOLED], axis=2)[:, :, ::-1]
+        seen = np.concatenate([before, state, after, below, above], axis=3)
+        state += layer(f"mix{reach}", _ramp(layer(f"see{reach}", seen)))
     return SCALES * layer("out", state)
 
 
 def _ramp(values: FloatArray) -> FloatArray:
-    return np.maximum(values, 0)
+    return np.maximum(values, 0, out=values)

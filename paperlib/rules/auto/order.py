@@ -1,83 +1,82 @@
 """What the data show in their own order, whatever A is."""
 
-from math import comb
+from collections.abc import Sequence
+from math import ceil, comb
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from paperlib.arrays import Array, FloatArray
-from paperlib.rules.auto.readings import size
+from paperlib.rules.auto.readings import size, table
 from paperlib.solvers.linear.spectrum import Observation
 
 MOST_LINES = 48
 ORDERS, LAGS = (1, 2, 4, 6), (1, 3, 9)
+TINY = 1e-24
 NORMAL_QUANTILES = (0.455, 2.706)  # the median and the ninth decile of a squared normal value
 
 
 class Texture(NamedTuple):
     """`scatter` bounds the variance of white noise from above, if the rows are in a meaningful order."""
 
-    scatter: float
+    scatter: FloatArray
     evidence: FloatArray
 
 
-_known: WeakKeyDictionary[Observation, Texture] = WeakKeyDictionary()
-
-
-def texture(seen: Observation) -> Texture:
-    if seen not in _known:
-        _known[seen] = _texture(seen.y, seen.is_stack)
-    return _known[seen]
-
-
-def _texture(y: Array, is_stack: bool) -> Texture:
-    """Of a signal, or of an image's lines along every axis."""
-    lines = [sampled_lines(y, axis) for axis in range(is_stack, y.ndim) if y.shape[axis] > 2 * ORDERS[-1]]
-    if not lines or not (power := _mean_square(lines)):
-        return Texture(float(np.mean(abs(y) ** 2)) + 1e-300, np.zeros(12 + 2 * len(LAGS)))
-    tiny = 1e-24 * power
+def textures(observations: Sequence[Observation]) -> Texture:
+    """Of signals, or of images' lines along every axis. All have one shape, and each gets a row."""
+    y, first = np.array([one.y for one in observations]), 1 + observations[0].is_stack
+    lines = [sampled_lines(y, axis) for axis in range(first, y.ndim) if y.shape[axis] > 2 * ORDERS[-1]]
+    fallback = np.mean(abs(y.reshape(len(y), -1)) ** 2, axis=1) + 1e-300
+    if not lines:
+        return Texture(fallback, np.zeros((len(y), 12 + 2 * len(LAGS))))
+    power = _mean_square(lines)
+    is_blank, power = power == 0, np.where(power, power, 1)
+    lines = [part / np.sqrt(power)[:, None, None] for part in lines]
     changes = {k: [np.diff(part, k) / comb(2 * k, k) ** 0.5 for part in lines] for k in ORDERS}
-    means = {k: _mean_square(parts) + tiny for k, parts in changes.items()}
-    squares = np.concatenate([part.ravel() for part in changes[4]]) ** 2
-    places = [len(squares) // 2, 9 * len(squares) // 10]
-    median, upper = np.partition(squares, places)[places] / NORMAL_QUANTILES + 1e-6 * means[4]
-    seams = _mean_square([np.diff(np.hstack([part[:, -2:], part[:, :2]]), 2) / 6**0.5 for part in lines])
-    ends = [part[:, [0, -1]] for part in lines]
+    means = {k: _mean_square(parts) + TINY for k, parts in changes.items()}
+    squares = _joined(changes[4]) ** 2
+    places = [squares.shape[1] // 2, 9 * squares.shape[1] // 10]
+    median, upper = (np.partition(squares, places)[:, places] / NORMAL_QUANTILES).T + 1e-6 * means[4]
+    seams = _mean_square([np.diff(part[..., [-2, -1, 0, 1]], 2) / 6**0.5 for part in lines])
+    ends = [part[..., [0, -1]] for part in lines]
     ratios = [
-        *(means[1] / power, means[2] / means[1], means[4] / means[2], means[6] / means[4]),
-        *(means[4] / median, upper / median, seams / means[2], _mean_square(ends) / power),
-        _mean_square([np.diff(part) for part in ends]) / power + 1e-8,
-        _mean_square([part.mean(axis=1) for part in lines]) / power + 1e-4,
-        _mean_square([part**2 / power for part in lines]),
+        *(means[1], means[2] / means[1], means[4] / means[2], means[6] / means[4]),
+        *(means[4] / median, upper / median, seams / means[2], _mean_square(ends)),
+        _mean_square([np.diff(part) for part in ends]) + 1e-8,
+        _mean_square([part.mean(axis=2, keepdims=True) for part in lines]) + 1e-4,
+        _mean_square([part**2 for part in lines]),
     ]
-    peaks = [_peakedness(lines, lag, tiny) for lag in LAGS]
-    return Texture(float(median), np.concatenate([size(np.array(ratios)), [len(lines) > 1], *peaks]))
+    peaks = [column for lag in LAGS for column in _peakedness(lines, lag)]
+    evidence = table(*size(ratios), len(lines) > 1, *peaks)
+    return Texture(np.where(is_blank, fallback, median * power), evidence * ~is_blank[:, None])
 
 
-def _peakedness(lines: list[FloatArray], lag: int, tiny: float) -> list[float]:
+def _peakedness(lines: list[FloatArray], lag: int) -> list[FloatArray | float]:
     """Skewness and kurtosis of the bends at one scale: lines and edges have them, coloured noise has not."""
-    bends = np.concatenate(
-        [(part[:, 2 * lag :] - 2 * part[:, lag:-lag] + part[:, : -2 * lag]).ravel() for part in lines]
+    bends = _joined(
+        [part[..., 2 * lag :] - 2 * part[..., lag:-lag] + part[..., : -2 * lag] for part in lines]
     )
-    if len(bends) < 8:
+    if bends.shape[1] < 8:
         return [0.0, 0.0]
-    bends /= np.sqrt(bends @ bends / len(bends) + tiny)
     squares = bends * bends
-    return [
-        np.arcsinh(2 * abs(squares @ bends) / len(bends)),
-        np.log(squares @ squares / len(bends) / 3 + 0.01),
-    ]
+    second, third, fourth = (np.mean(part, axis=1) for part in (squares, squares * bends, squares * squares))
+    second += TINY
+    return [np.arcsinh(2 * abs(third) / second**1.5), np.log(fourth / second**2 / 3 + 0.01)]
 
 
-def sampled_lines(y: Array, axis: int) -> FloatArray:
-    """An even sample, so that the work does not grow with the data."""
-    moved = np.moveaxis(y, axis, -1)
-    stride = int(np.ceil((moved[..., 0].size / MOST_LINES) ** (1 / max(y.ndim - 1, 1))))
-    lines = moved[(slice(stride // 2, None, stride),) * (y.ndim - 1)]
-    lines = (lines if lines.size else moved).reshape(-1, y.shape[axis])
-    return np.vstack([lines.real, lines.imag]) * 2**0.5 if np.iscomplexobj(lines) else lines
+def sampled_lines(stack: Array, axis: int) -> FloatArray:
+    """For each array of a stack an even sample, so that the work does not grow with the data."""
+    moved = stack.swapaxes(axis, -1)
+    stride = ceil((moved[0, ..., 0].size / MOST_LINES) ** (1 / max(stack.ndim - 2, 1)))
+    lines = moved[(slice(None), *[slice(stride // 2, None, stride)] * (stack.ndim - 2))]
+    lines = (lines if lines.size else moved).reshape(len(stack), -1, stack.shape[axis])
+    return np.hstack([lines.real, lines.imag]) * 2**0.5 if lines.dtype.kind == "c" else lines
 
 
-def _mean_square(parts: list[FloatArray]) -> float:
-    return float(sum(np.vdot(part, part) / part.size for part in parts)) / len(parts)
+def _joined(parts: list[FloatArray]) -> FloatArray:
+    return np.hstack([part.reshape(len(part), -1) for part in parts])
+
+
+def _mean_square(parts: list[FloatArray]) -> FloatArray:
+    return np.add.reduce([np.einsum("ijk,ijk->i", part, part) / part[0].size for part in parts]) / len(parts)

@@ -6,7 +6,7 @@ import numpy as np
 
 from paperlib.arrays import FloatArray
 from paperlib.rules.auto.linear import LinearJudge
-from paperlib.rules.auto.order import texture
+from paperlib.rules.auto.order import textures
 from paperlib.rules.auto.readings import Evidence, excess, size, slopes, table
 from paperlib.rules.linear import gcv
 from paperlib.solvers.convex.path import ConvexPath
@@ -84,7 +84,7 @@ def evidence(path: ConvexPath, nodes: Nodes, tikhonov: tuple[LinearJudge, FloatA
     turn = np.pad(np.sum(moves[1:] * moves[:-1], axis=1), 1) / np.sqrt(down * up)
     slack = np.maximum(rows - nodes.active, 1) / rows if path.is_polyhedral else np.ones_like(rho)
     variance, pull = rho / (rows * slack), nodes.alphas * nodes.penalties / rho + 1e-8
-    scatter, order = texture(seen)
+    (scatter,), (order,) = textures([seen])
     shrink = min(LARGEST / max(rows, unknowns), 1)
     ratios = [
         *(rho / total, variance / scatter, pull, down / norm, up / norm, norm / norm[0]),
@@ -113,7 +113,7 @@ def evidence(path: ConvexPath, nodes: Nodes, tikhonov: tuple[LinearJudge, FloatA
     ]
     rest = [turn, *criteria, *second, *kind, seen.is_white, *order, getattr(path.penalty, "isotropic", False)]
     return Evidence(
-        np.hstack([size(table(len(x), ratios)), trends, table(len(x), rest)]),
+        table(*size(ratios), *trends, *rest),
         np.sqrt(speed + 1e-6 * norm),
         np.sqrt(variance * rows),
     )
@@ -140,7 +140,7 @@ def _beside(
         *(alike / alpha, tikhonov.regret(alike) - 0.99),
     ]
     return [
-        *size(table(len(norm), ratios)).T,
+        *size(ratios),
         np.interp(np.log(alike), np.log(readings.alphas), np.cumsum(readings.weights)),
         1.0,
     ]

@@ -35,15 +35,15 @@ class Readings:
     noises: FloatArray
 
     @classmethod
-    def of(cls, name: str, alphas: FloatArray, evidence: Evidence) -> "Readings":
-        scores, errors, noises = np.moveaxis(network.run(name, evidence.rows), 2, 0)
-        members = np.exp(scores - scores.max(axis=1, keepdims=True)) + 1e-100
-        members /= members.sum(axis=1, keepdims=True)
+    def of_each(cls, name: str, alphas: FloatArray, evidence: Evidence) -> list["Readings"]:
+        """The evidence may have a first axis for several right-hand sides."""
+        scores, errors, noises = np.moveaxis(network.run(name, evidence.rows), -1, 0)
+        members = np.exp(scores - scores.max(axis=-1, keepdims=True)) + 1e-100
+        members /= members.sum(axis=-1, keepdims=True)
         shares = members / members.sum(axis=0)
         error_factors, noise_factors = np.exp(np.sum(shares * [errors, noises], axis=1).clip(-50, 50))
-        return cls(
-            alphas, members.mean(axis=0), evidence.errors * error_factors, evidence.noises * noise_factors
-        )
+        parts = members.mean(axis=0), evidence.errors * error_factors, evidence.noises * noise_factors
+        return [cls(alphas, *one) for one in zip(*parts, strict=True)]
 
     def likely(self) -> "Readings":
         """Without the negligible ones at both ends."""
@@ -63,26 +63,30 @@ class Readings:
         return 1 + np.maximum(squares, 0) / self.errors**2
 
 
-def table(count: int, columns: Sequence[Array | float]) -> FloatArray:
-    """One number stands for a constant column."""
-    result = np.empty((len(columns), count))
-    for row, column in zip(result, columns, strict=True):
-        row[:] = column
-    return result.T
+def stacked(columns: Sequence[Array | float]) -> FloatArray:
+    """Along a new first axis, and broadcast to one shape."""
+    result = np.empty((len(columns), *np.broadcast_shapes(*{np.shape(column) for column in columns})))
+    for k, column in enumerate(columns):
+        result[k] = column
+    return result
+
+
+def table(*columns: Array | float) -> FloatArray:
+    return np.moveaxis(stacked(columns), 0, -1)
 
 
 def slopes(curves: Sequence[FloatArray], step: float) -> FloatArray:
     """Of log curve against log α."""
-    return np.arcsinh(2 * np.gradient(np.log(np.transpose(curves) + 1e-300), step, axis=0))
+    return np.arcsinh(2 * np.gradient(np.log(stacked(curves) + 1e-300), step, axis=-1))
 
 
-def size(ratios: FloatArray) -> FloatArray:
-    """A ratio of any size as a number of order one, with most detail near 1."""
-    return np.arcsinh(np.log(np.fmin(np.fmax(ratios, 1e-40), 1e40)) / 2)
+def size(ratios: Sequence[Array | float]) -> FloatArray:
+    """Ratios of any size as numbers of order one, with most detail near 1."""
+    return np.arcsinh(np.log(np.fmin(np.fmax(stacked(ratios), 1e-40), 1e40)) / 2)
 
 
 def excess(values: FloatArray, sharpness: float) -> list[FloatArray]:
     """How far a criterion is above its least value: of all, and of those at larger α."""
-    values = np.maximum(values, 1e-300)
-    lowest = values.min(), np.minimum.accumulate(values[::-1])[::-1]
-    return [np.log1p(sharpness * (np.log(values) - np.log(low))) / 3 for low in lowest]
+    logs = np.log(np.maximum(values, 1e-300))
+    later = np.minimum.accumulate(logs[..., ::-1], axis=-1)[..., ::-1]
+    return [np.log1p(sharpness * (logs - low)) / 3 for low in (later[..., :1], later)]

@@ -24,7 +24,7 @@ def best(paths: Paths, orders: Sequence[int], shape: tuple[int, ...]) -> int:
     """An index into `paths`, whose first is the identity's."""
     with np.errstate(all="ignore"):  # data that a null space fits leave nothing to measure
         rows = np.nan_to_num(evidence(paths, orders, shape)[0])
-    log_errors = network.run("smoothness", rows)[..., 0].mean(axis=0)
+    log_errors = network.run("smoothness", rows)[:, 0, :, 0].mean(axis=0)
     return int(np.argmin(log_errors + MARGIN * np.sign(orders)))
 
 
@@ -61,7 +61,7 @@ def evidence(paths: Paths, orders: Sequence[int], shape: tuple[int, ...]) -> tup
             min(len(x), LARGEST) ** 0.5 * np.log(spectral[k, :2] / spectral[:, :2].min(axis=0))
         )
         kind = [*np.eye(3)[orders[k]], isinstance(paths[k], ConvexPath), len(shape) > 1]
-        rows.append([*size(np.array(ratios)), *contests, *kind])
+        rows.append([*size(ratios), *contests, *kind])
     return np.array(rows), xs
 
 

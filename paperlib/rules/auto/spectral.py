@@ -1,9 +1,12 @@
 """The evidence in a spectrum. All of it is free of units, and the same however A was factorized."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from paperlib.arrays import FloatArray, squared_norm
-from paperlib.rules.auto.order import texture
+from paperlib.rules.auto.order import textures
+from paperlib.rules.auto.priors import belief
 from paperlib.rules.auto.readings import Evidence, excess, size, slopes, table
 from paperlib.solvers.linear.filters import Method, Showalter
 from paperlib.solvers.linear.spectrum import Spectrum
@@ -28,20 +31,20 @@ def reach(spectrum: Spectrum) -> FloatArray:
     return np.sqrt(spectrum.energies / spectrum.eigenvalues * lengths)
 
 
-def evidence(method: Method, alphas: FloatArray) -> Evidence:
+def evidence(method: Method, alphas: FloatArray, spectra: Sequence[Spectrum]) -> Evidence:
+    """With a first axis for the spectra, which differ from the method's in their data alone."""
     spectrum, seen = method.spectrum, method.spectrum.observed
-    total, rows, outside = (
-        spectrum.energies.sum() + spectrum.outside_energy,
-        spectrum.rows,
-        spectrum.outside_count,
-    )
-    total, thin = total or 1.0, min(MOST_COLUMNS / len(seen.y), 1) if seen.is_stack else 1
-    rows, outside = thin * rows, thin * outside
+    energies = np.array([one.energies for one in spectra])
+    rest, whole = np.array([[one.outside_energy, squared_norm(one.observed.y)] for one in spectra]).T[..., None]
+    total = energies.sum(axis=1, keepdims=True) + rest
+    total[total == 0] = 1
+    thin = min(MOST_COLUMNS / len(seen.y), 1) if seen.is_stack else 1
+    rows, outside, counts = thin * spectrum.rows, thin * spectrum.outside_count, thin * spectrum.counts
     # From here on ‖y‖ = ‖A‖ = 1, and the first singular vector has length 1.
-    lam, counts = spectrum.eigenvalues / method.top, thin * spectrum.counts
-    energies, rest = spectrum.energies / total + FLOOR / rows * counts, spectrum.outside_energy / total
+    lam, relative = spectrum.eigenvalues / method.top, alphas / method.top
+    energies, rest, whole = energies / total + FLOOR / rows * counts, rest / total, whole / total + FLOOR
     lengths = np.ones(len(lam)) if spectrum.lengths is None else spectrum.lengths
-    gains, relative = lengths / lengths[0] / lam, alphas / method.top
+    gains = lengths / lengths[0] / lam
     f, r = method.factors(spectrum.eigenvalues, alphas)
     r = np.maximum(r, 1e-3 * relative[:, None] / (lam + relative[:, None]))  # Showalter's underflows
     ff, rr = f * f, r * r
@@ -49,19 +52,21 @@ def evidence(method: Method, alphas: FloatArray) -> Evidence:
     hat = np.maximum(1 - PER_DECADE * abs(np.log10(lam) - np.log10(relative)[:, None]), 0)
     bump = 16 * ff * rr
 
-    sums = np.column_stack([counts, energies, counts * gains, energies * gains])
-    (kept, _, spread, norm), (slack, rho, _, _) = (ff @ sums).T, (rr @ sums).T
-    near, near_energy, near_spread, speed = (bump @ sums).T + 1e-300
-    here, here_energy, _, _ = (hat @ sums).T
-    freedom, left, speed = f @ counts, r @ counts + outside, speed / 16
+    kept, slack, here, near = ff @ counts, rr @ counts, hat @ counts, bump @ counts + 1e-300
+    spread, near_spread = ff @ (counts * gains), bump @ (counts * gains) + 1e-300
+    rho, here_energy, near_energy = energies @ rr.T, energies @ hat.T, energies @ bump.T + 1e-300
+    norm, speed = energies * gains @ ff.T, (energies * gains @ bump.T + 1e-300) / 16
+    freedom, left = f @ counts, r @ counts + outside
     inside_variance, rho = rho / slack, rho + rest
     variance, local = rho / (slack + outside), near_energy / near
     error = speed + variance * spread
-    least = 1 / (energies @ (1 / gains)) * energies.sum() ** 2  # the least ‖x‖² that gives such data
-    likelihood = (r @ energies + rest) * np.exp(-np.log(r) @ counts / rows)
+    # The least ‖x‖² that gives such data.
+    least = (energies.sum(axis=1) ** 2 / (energies @ (1 / gains)))[:, None]
+    likelihood = (energies @ r.T + rest) * np.exp(-np.log(r) @ counts / rows)
     gcv = rho / left**2
-    scatter, order = texture(seen)
-    scatter, whole = scatter / total / thin, squared_norm(seen.y) / total + FLOOR
+    believed = belief(relative, freedom, lam, counts, gains, energies, outside, rest)
+    scatter, order = textures([one.observed for one in spectra])
+    scatter = scatter[:, None] / total / thin
     ratios = [
         *(relative, freedom, left / rows, near + 1e-4, 1 + here, 1 + kept, rho, variance * rows),
         *(variance / scatter, local / scatter, local / variance, inside_variance / variance),
@@ -69,15 +74,16 @@ def evidence(method: Method, alphas: FloatArray) -> Evidence:
         (rest + FLOOR) / max(outside, 1) / inside_variance if outside >= 0.5 else 1.0,
         *(norm / least, speed / norm, speed / least, error / norm, variance * spread / error),
         *(near_spread / near * relative, speed * 16 / near / least),
-        relative * (ff @ (energies / lam)) / rho,
+        relative * (energies / lam @ ff.T) / rho,
         *(rows / 100, 1 + outside, whole, scatter * rows / whole),
     ]
+    more = [believed.error / error, believed.overall_error / error, believed.variance / variance, seen.unknowns]
     trends = slopes([speed, norm, variance, local, near], 1.0)
     criteria = [*excess(gcv, rows**0.5), *excess(likelihood, rows), excess(speed, 10)[1], *excess(error, 10)]
     flags = [spectrum.lengths is not None, isinstance(method, Showalter), seen.is_white]
     return Evidence(
-        np.hstack(
-            [size(table(len(alphas), ratios)), trends, table(len(alphas), [*criteria, *flags, *order])]
+        table(
+            *size(ratios), *trends, *criteria, *flags, *order.T[..., None], *size(more), *believed.columns
         ),
         np.sqrt(error * total * lengths[0] / method.top),
         np.sqrt(variance * rows * total),

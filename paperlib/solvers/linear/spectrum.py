@@ -11,6 +11,7 @@ class Observation:
 
     `is_white` says that the user vouches for white noise; `silent` directions can hold none.
     With `is_stack`, the first axis counts right-hand sides. `own` picks these rows from all.
+    `unknowns` is their number over that of the data.
     """
 
     y: Array
@@ -18,6 +19,7 @@ class Observation:
     silent: int = 0
     is_stack: bool = False
     own: Array | slice = field(default_factory=lambda: slice(None))
+    unknowns: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)

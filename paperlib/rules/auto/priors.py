@@ -1,0 +1,84 @@
+"""Gaussian models of a spectrum: which decay of x explains the data, and how wrong x would then be.
+
+A model gives x's coefficient the variance λ^a / rank^b and the noise's the variance 1 / rank^c, each times
+a factor. An α stands for the ratio of those factors that makes signal and noise equal at λ = α.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from paperlib.arrays import FloatArray
+
+SIGNALS = ((0, 0), (0, 1), (0, 2), (0, 4), (0, 8), (0.5, 1), (1, 1), (2.5, 0))  # a and b
+MODELS = np.array([(a, b, c) for c in (0, 1) for a, b in SIGNALS])
+BANDS_PER_DECADE = 4.01  # not a whole number, which would put round eigenvalues on the edges
+MOST_ROWS = 1000  # beyond, the grid is too coarse for the likelihood, which is tempered
+CHARGE = 2.0  # of log likelihood, for coloured noise
+
+
+class Belief(NamedTuple):
+    """Arrays over right-hand sides and α. `error` and `variance` are the means if that α is the one."""
+
+    columns: list[FloatArray]
+    error: FloatArray
+    overall_error: FloatArray
+    variance: FloatArray
+
+
+def belief(
+    alphas: FloatArray,
+    freedom: FloatArray,
+    lam: FloatArray,
+    counts: FloatArray,
+    gains: FloatArray,
+    energies: FloatArray,
+    outside: float,
+    rest: FloatArray,
+) -> Belief:
+    """`gains` turn an entry's energy into ‖x‖². `energies` and `rest` have a row for each right-hand side."""
+    logs, levels = np.log(lam), np.log(alphas)
+    starts = np.flatnonzero(np.diff(np.floor(BANDS_PER_DECADE * np.log10(lam) - 0.5), prepend=np.inf))
+    logs, gains, energies, counts = (
+        np.add.reduceat(part, starts, axis=-1) for part in (counts * logs, counts * gains, energies, counts)
+    )
+    logs, rows = logs / counts, counts.sum() + outside
+    # A rank that is a smooth function of λ does not depend on how equal eigenvalues are ordered.
+    places = np.log1p(freedom)
+    ranks, last = np.interp(logs, levels, places), np.log1p(rows - outside / 2)
+    a, b, c = MODELS.T[..., None]
+    ratios = np.exp((1 + a) * logs + (c - b) * ranks)[:, None] / np.exp(
+        (1 + a) * levels + (c - b) * places
+    )[..., None]
+    noises = np.exp(-c * ranks)[:, None]
+    variances = (ratios + 1) * noises
+    # The noise's factor is fitted for each model and α.
+    precisions = 1 / variances
+    scales = (energies @ precisions.reshape(-1, len(counts)).T).reshape(-1, len(MODELS), len(alphas))
+    scales = np.log((scales + rest[:, None, :] * np.exp(c * last)) / rows)
+    volumes = np.log(variances) @ counts - outside * c * last
+    fits = -min(MOST_ROWS / rows, 1) * (rows * scales + volumes) / 2 - CHARGE * c
+    errors = scales + np.log((ratios * precisions * noises**2) @ gains + 1e-300)
+
+    best = fits.max(axis=1)
+    shares = np.exp(np.maximum(fits - best[:, None], -50))
+    total = shares.sum(axis=1)
+    shares /= total[:, None]
+    fit = best + np.log(total)
+    fit -= fit.max(axis=1, keepdims=True)
+    weights = np.exp(np.maximum(fit, -50))
+    weights /= weights.sum(axis=1, keepdims=True)
+
+    error = np.sum(shares * errors, axis=1)
+    scatter = np.sqrt(np.sum(shares * (errors - error[:, None]) ** 2, axis=1))
+    means = np.moveaxis((MODELS / [1, 3, 1]).T @ shares, 1, 0)
+    overall = [np.sum(weights * part, axis=1, keepdims=True) for part in (error, *means)]
+    white = fits[:, : len(SIGNALS)]
+    misses = np.log1p(white.max(axis=(1, 2), keepdims=True) - white) / 3
+    columns = [
+        *(np.log1p(-fit) / 3, np.sqrt(weights), np.cumsum(weights, axis=1), np.arcsinh(scatter)),
+        *(*means, *overall[1:]),
+        *np.moveaxis(misses, 1, 0),
+    ]
+    variance = np.sum(shares * (scales - c * places), axis=1)
+    return Belief(columns, np.exp(error), np.exp(overall[0]), np.exp(variance))
