@@ -80,7 +80,8 @@ def _runs(task: Task, rule: str | None, noise: Any, alphas: FloatArray | None) -
         if task.is_shared:
             pool += [(column, tracer) for column in columns]
         else:
-            yield from (Run([column], tracer.trace(column.y, alphas)) for column in columns)
+            paths = tracer.trace_each(part.columns.T, alphas)
+            yield from (Run([column], path) for column, path in zip(columns, paths, strict=True))
     if pool:
         pool.sort(key=lambda member: member[0].number)
         columns = [column for column, _ in pool]

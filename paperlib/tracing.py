@@ -30,10 +30,11 @@ FIXED = "fixed"  # in place of a rule, when the user gives α
 FIXED_GAP = 1e-12  # with no choice to be made, x itself should have its digits
 SETTLED = 0.05  # the change of log α between two rounds of a partial factorization
 MOST_FOCUSINGS = 4
-MOST_DECADES = 16
+MOST_DECADES, MOST_SKIPPED = 16, 3
 ABOVE_TOP = 1 + 1e-6  # at the top itself, rounding decides whether x is 0
 POLYHEDRAL_DECADES = 8  # ℓ¹ and TV go further only if `auto` has not found its α by then
 CHEAP_UNKNOWNS = 300  # up to here, a solve costs less than a look at the path
+GROUP = 24  # right-hand sides
 NO_NOISE = 1e-6  # of a norm
 POINTS_PER_DECADE, ITERATIVE_POINTS_PER_DECADE = 5, 2.5
 
@@ -47,6 +48,21 @@ class Tracer:
     def __init__(self, task: Task, rule: str | None, noise: float | None = None) -> None:
         self.task, self.rule, self.noise = task, rule, noise
 
+    def trace_each(self, ys: Array, alphas: FloatArray | None) -> Iterator[SpectralPath | ConvexPath]:
+        """For each row of `ys`. Linear paths with equal eigenvalues share work, in groups."""
+        if not self.task.is_linear or self.task.method == "cgls":
+            yield from (self.trace(y, alphas) for y in ys)
+            return
+        group: list[SpectralPath] = []
+        path = None
+        for number, y in enumerate(ys, 1):
+            group.append(path := self.linear(self.data(y), alphas, self.rule, path))
+            if len(group) == GROUP or number == len(ys) or not path.expansion.is_exact:
+                if self.rule != FIXED and len(group) > 1:
+                    auto.read_together(group)
+                yield from group
+                group = []
+
     def trace(self, y: Array, alphas: FloatArray | None) -> SpectralPath | ConvexPath:
         """`alphas`, if given, increase."""
         data = self.data(y)
@@ -55,7 +71,8 @@ class Tracer:
         if alphas is None:
             density = ITERATIVE_POINTS_PER_DECADE if self.is_iterative else POINTS_PER_DECADE
             is_cheap = not self.is_iterative and self.task.A.shape[1] <= CHEAP_UNKNOWNS
-            return self.convex(data, density, partial(self._is_enough, auto.Watch(is_cheap)))
+            is_enough = partial(self._is_enough, auto.Watch(is_cheap))
+            return self.convex(data, density, is_enough, self.rule == "auto" and self.is_slow_when_flat)
         seen = self._observation(data)
         return ConvexPath.trace(self.solver, data, alphas, tikhonov=self._tikhonov(data), observation=seen)
 
@@ -113,14 +130,25 @@ class Tracer:
     def is_iterative(self) -> bool:
         return isinstance(self.solver, Fista | Splitting)
 
-    def linear(self, y: Array, alphas: FloatArray | None, rule: str | None) -> SpectralPath:
+    @property
+    def is_slow_when_flat(self) -> bool:
+        """Whether the largest α cost the most."""
+        return self.is_iterative and isinstance(self.task.penalty, TV)
+
+    def linear(
+        self, y: Array, alphas: FloatArray | None, rule: str | None, model: SpectralPath | None = None
+    ) -> SpectralPath:
+        """`model` is such a path for other data."""
         # Until `auto` has found the noise floor, any rule may have a deeper minimum further down.
         rules = list(dict.fromkeys(["auto", rule or "auto"]))
         earlier = np.full(len(rules), np.inf)
         for expansion in self.expansions(y):
             if expansion.focus:
                 expansion = self._focused(expansion, alphas if rule == FIXED else None)
-            path = SpectralPath.of(expansion, self.task.method, alphas)
+            if model and model.spectrum.differs_only_in_data(expansion.spectrum):
+                path = model.for_data(expansion)
+            else:
+                path = SpectralPath.of(expansion, self.task.method, alphas)
             if expansion.is_exact:
                 break
             if rule == FIXED or (rule is None and alphas is not None):
@@ -149,8 +177,13 @@ class Tracer:
             expansion = self._observed(expansion.focus(alpha), expansion.spectrum.observed)
         return expansion
 
-    def convex(self, y: FloatArray, per_decade: float, is_enough: Callable[[ConvexPath], bool]) -> ConvexPath:
-        """On a grid of our own, from where x has all but vanished."""
+    def convex(
+        self, y: FloatArray, per_decade: float, is_enough: Callable[[ConvexPath], bool], skip: bool = False
+    ) -> ConvexPath:
+        """On a grid of our own, from where x has all but vanished.
+
+        With `skip`, from where the noise has; and further up only while `auto` wants to see more.
+        """
         tikhonov, top = self._tikhonov(y), ABOVE_TOP * self.solver.problem.largest_alpha(y)
         if top and self.task.penalty.is_quadratic:
             top = 100 * tikhonov().method.top
@@ -158,7 +191,15 @@ class Tracer:
             grid = log_grid(top / 10**MOST_DECADES, top, per_decade)
         else:
             grid = np.array([largest_eigenvalue(self._operator)])
-        return ConvexPath.trace(self.solver, y, grid, is_enough, tikhonov, self._observation(y), True)
+        seen, count = self._observation(y), len(grid)
+        if skip and top:
+            noise = np.random.default_rng(0).standard_normal(len(y)) * auto.white_noise(seen)
+            start = max(self.solver.problem.largest_alpha(noise), top / 10**MOST_SKIPPED)
+            count = int(np.searchsorted(grid, 1.2 * start))
+        path = ConvexPath.trace(self.solver, y, grid[:count], is_enough, tikhonov, seen, True)
+        while count < len(grid) and auto.may_lie_above(path):
+            path, count = path.extended(grid[count]), count + 1
+        return path
 
     def _tikhonov(self, y: FloatArray) -> Callable[[], SpectralPath]:
         return cache(lambda: self.linear(y, None, "auto"))

@@ -7,11 +7,12 @@ import numpy as np
 import scipy  # loads scipy.fft on first use, which keeps the start quick
 
 from paperlib import checks
-from paperlib.arrays import FloatArray
+from paperlib.arrays import Array, FloatArray
 from paperlib.operators.differences import difference
 from paperlib.regularizers.base import Edges, Regularizer
 
 REPAIR_ROUNDS = 8
+ROUNDING = 1e-13  # of a flow of size 1; a repair would leave as much
 
 
 class TV(Regularizer):
@@ -57,21 +58,37 @@ class TV(Regularizer):
         the answer is exact at once."""
         from paperlib.compiled import call  # numba takes long to import
         from paperlib.regularizers.tv_line import prox_on_line
-        from paperlib.regularizers.tv_sweeps import sweep
 
-        floor = np.full(self.shape[-1], -np.inf) if lower is None else lower
-        ceiling = np.full(self.shape[-1], np.inf) if upper is None else upper
-        if self.is_line and floor.min() == floor.max() and ceiling.min() == ceiling.max():
+        floor, ceiling = (-np.inf if lower is None else lower), (np.inf if upper is None else upper)
+        if self.is_line and np.min(floor) == np.max(floor) and np.min(ceiling) == np.max(ceiling):
             mean = point.mean()
             x = mean + weight * call(prox_on_line, len(point), (point - mean) / weight)
-            return np.clip(x, floor[0], ceiling[0]), np.clip(np.cumsum(x - point)[:-1] / weight, -1, 1)
+            return np.clip(x, floor, ceiling), np.clip(np.cumsum(x - point)[:-1] / weight, -1, 1)
         field = self.field(np.zeros(self.D.shape[0]) if flow is None else flow)
-        rows = [array.reshape(-1, self.shape[-1]) for array in (point, floor, ceiling)]
-        by_rows = field.reshape(len(field), *rows[0].shape)
-        x = call(
-            sweep, len(point), *rows, by_rows, np.array(self.shape), float(weight), self.isotropic, sweeps
-        )
-        return x.ravel(), self.flow(field)
+        x = self.improve(np.asarray(point, float), weight, field, field.copy(), 0, sweeps, floor, ceiling)
+        return x, self.flow(field)
+
+    def improve(
+        self,
+        point: Array,
+        weight: float,
+        field: Array,
+        ahead: Array,
+        done: int,
+        sweeps: int,
+        floor: FloatArray | float = -np.inf,
+        ceiling: FloatArray | float = np.inf,
+    ) -> Array:
+        """`tv_sweeps.sweep`, for a flat point and for fields in their own shape."""
+        from paperlib.compiled import call
+        from paperlib.regularizers.tv_sweeps import sweep
+
+        width = self.shape[-1]
+        bounds = [one if np.ndim(one) else np.full(width, one, point.dtype) for one in (floor, ceiling)]
+        rows = [np.reshape(array, (-1, width)) for array in (point, *bounds)]
+        fields = [array.reshape(len(field), -1, width) for array in (field, ahead)]
+        settings = np.array(self.shape), float(weight), self.isotropic, done, sweeps
+        return call(sweep, len(point), *rows, *fields, *settings).ravel()
 
     def subgradient(self, x: FloatArray, flow: FloatArray | None = None) -> FloatArray:
         if flow is None:
@@ -84,6 +101,8 @@ class TV(Regularizer):
         rounds = 1 if flow is None else REPAIR_ROUNDS
         flow = np.zeros(self.D.shape[0]) if flow is None else flow
         largest, sizes = np.inf, self.sizes(flow)
+        if abs(slope - self._divergence @ flow).max() < ROUNDING and sizes.max() < 1 + 1e-6:
+            return 1 / max(1.0, sizes.max()), 0.0
         for _ in range(rounds):
             flow = flow / np.maximum(sizes, 1)
             mismatch = scipy.fft.dctn((slope - self._divergence @ flow).reshape(self.shape))
@@ -98,8 +117,10 @@ class TV(Regularizer):
         return np.full((size, 1), size**-0.5)
 
     def edges(self, size: int) -> Edges:
-        columns = self.D.indices.astype(np.int64)
-        return Edges(columns[self.D.data > 0], columns[self.D.data < 0])
+        ends = np.arange(size, dtype=np.int64).reshape(self.shape)
+        before = [(slice(None),) * axis for axis in range(ends.ndim)]
+        sides = ([ends[*axes, part].ravel() for axes in before] for part in (slice(1, None), slice(-1)))
+        return Edges(*map(np.concatenate, sides))
 
     def sizes(self, flow: FloatArray) -> FloatArray:
         return self.flow([self._lengths(flow)] * len(self.shape)) if self.isotropic else np.abs(flow)

@@ -1,54 +1,50 @@
 """Fast gradient projection for the proximal map of TV (Beck and Teboulle, IEEE TIP 18, 2009).
 
 Arrays come as rows along their last axis. A sweep passes over them once, while they are in the cache.
+All have one precision, single or double, and so must every number that meets them.
 """
 
 import numpy as np
 
-from paperlib.arrays import Array, FloatArray
+from paperlib.arrays import Array
 from paperlib.compiled import compiled
 
 inlined = compiled(inline="always", error_model="numpy")
 
 
-@compiled(error_model="numpy")
+@compiled(error_model="numpy", fastmath={"nnan", "nsz"})
 def sweep(
-    point: FloatArray,
-    floor: FloatArray,
-    ceiling: FloatArray,
-    field: FloatArray,
+    point: Array,
+    floor: Array,
+    ceiling: Array,
+    field: Array,
+    ahead: Array,
     shape: Array,
     weight: float,
     isotropic: bool,
+    done: int,
     sweeps: int,
-) -> FloatArray:
+) -> Array:
     """Improves the flow's `field` in place, and returns point − weight · Dᵀp within the bounds.
 
-    One row of bounds stands for all.
+    `ahead` is the field with its momentum, after `done` sweeps. One row of bounds stands for all.
     """
     axes, rows, columns = field.shape
+    number = point.dtype.type
     strides = np.ones(axes, np.int64)  # in rows
     for axis in range(axes - 3, -1, -1):
         strides[axis] = strides[axis + 1] * shape[axis + 1]
-    x, ahead = np.empty((rows, columns)), field.copy()
-    scales = np.ones(columns)
-    step = 1 / (4 * axes * weight)
-    for count in range(sweeps + 1):
-        source, momentum = ahead if count < sweeps else field, count / (count + 3)
+    x, scales = np.empty_like(point), np.ones_like(point[0])
+    step, one = number(1 / (4 * axes * weight)), number(1)
+    for count in range(done, done + sweeps + 1):
+        is_last = count == done + sweeps
+        source, momentum = field if is_last else ahead, number(count / (count + 3))
         for i in range(rows + strides[0]):
             if i < rows:
-                _primal_row(
-                    point[i],
-                    floor[i % len(floor)],
-                    ceiling[i % len(ceiling)],
-                    source,
-                    strides,
-                    i,
-                    weight,
-                    x[i],
-                )
+                bounds = floor[i % len(floor)], ceiling[i % len(ceiling)]
+                _primal_row(point[i], bounds[0], bounds[1], source, strides, i, number(weight), x[i])
             row = i - strides[0]  # the last one that has all its neighbours
-            if row < 0 or count == sweeps:
+            if row < 0 or is_last:
                 continue
             for is_measuring in range(int(isotropic), -1, -1):
                 for axis in range(axes):
@@ -59,22 +55,15 @@ def sweep(
                         following = row
                     head, tail = x[following, skip:], x[row]
                     if is_measuring:
-                        _measure(ahead[axis, row], head, tail, step, axis == 0, axis == axes - 1, scales)
+                        _measure(ahead[axis, row], head, tail, step, one, axis == 0, axis == axes - 1, scales)
                     else:
-                        _ascend(field[axis, row], ahead[axis, row], head, tail, step, scales, momentum)
+                        _ascend(field[axis, row], ahead[axis, row], head, tail, step, one, scales, momentum)
     return x
 
 
 @inlined
 def _primal_row(
-    point: FloatArray,
-    floor: FloatArray,
-    ceiling: FloatArray,
-    field: FloatArray,
-    strides: Array,
-    i: int,
-    weight: float,
-    x: FloatArray,
+    point: Array, floor: Array, ceiling: Array, field: Array, strides: Array, i: int, weight: float, x: Array
 ) -> None:
     across = field[-1, i]
     x[0] = across[0]
@@ -91,36 +80,39 @@ def _primal_row(
 
 @inlined
 def _measure(
-    ahead: FloatArray,
-    head: FloatArray,
-    tail: FloatArray,
+    ahead: Array,
+    head: Array,
+    tail: Array,
     step: float,
+    one: float,
     is_first: bool,
     is_last: bool,
-    scales: FloatArray,
+    scales: Array,
 ) -> None:
     """Sums squares over the axes, and leaves the factor that brings each pixel's flow to length 1."""
     if is_first:
         for j in range(len(scales)):
-            scales[j] = 0.0
+            scales[j] = 0
     for j in range(len(head)):
-        scales[j] += (ahead[j] + step * (head[j] - tail[j])) ** 2
+        moved = ahead[j] + step * (head[j] - tail[j])
+        scales[j] += moved * moved
     if is_last:
         for j in range(len(scales)):
-            scales[j] = 1 / np.sqrt(max(scales[j], 1.0))
+            scales[j] = one / np.sqrt(max(scales[j], one))
 
 
 @inlined
 def _ascend(
-    flow: FloatArray,
-    ahead: FloatArray,
-    head: FloatArray,
-    tail: FloatArray,
+    flow: Array,
+    ahead: Array,
+    head: Array,
+    tail: Array,
     step: float,
-    scales: FloatArray,
+    one: float,
+    scales: Array,
     momentum: float,
 ) -> None:
     for j in range(len(head)):
-        updated = min(max(scales[j] * (ahead[j] + step * (head[j] - tail[j])), -1.0), 1.0)
+        updated = min(max(scales[j] * (ahead[j] + step * (head[j] - tail[j])), -one), one)
         ahead[j] = updated + momentum * (updated - flow[j])
         flow[j] = updated

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from paperlib.arrays import Array, FloatArray, Operator
+from paperlib.arrays import Array, FloatArray, Operator, squared_norm
 from paperlib.operators import Convolution
 from paperlib.result.record import Record
 from paperlib.rules import Choice
@@ -108,14 +108,13 @@ def misfit(residual: Array, y: Array) -> str:
     at_edges = in_pattern = False
     for axis in (axis for axis in range(y.ndim) if y.shape[axis] >= 10 * RIM):
         lines = _lines(residual, axis)
-        if np.mean(lines**2) <= WORTH_A_NOTE * np.mean(_lines(y, axis) ** 2):
+        if (power := _power(lines)) <= WORTH_A_NOTE * _power(_lines(y, axis)):
             continue
-        inner = np.mean(lines[:, RIM:-RIM] ** 2)
-        for end in (lines, lines[:, ::-1]):
-            at_edges |= bool(
-                np.mean(end[:, :RIM] ** 2) > EDGE_EXCESS * max(inner / 3, _scatter(end[:, : 4 * RIM]))
-            )
-        in_pattern |= bool(np.mean(lines**2) > PATTERN_EXCESS * _scatter(lines))
+        inner = _power(lines[:, RIM:-RIM])
+        white = (lines[:, 2:] - 2 * lines[:, 1:-1] + lines[:, :-2]) / 6**0.5  # it has that part's variance
+        for end, near in ((lines, white), (lines[:, ::-1], white[:, ::-1])):
+            at_edges |= _power(end[:, :RIM]) > EDGE_EXCESS * max(inner / 3, _power(near[:, : 4 * RIM - 2]))
+        in_pattern |= power > PATTERN_EXCESS * _power(white)
     if at_edges:
         return (
             "the residual is largest at the edges, which points at A and not at noise: the scene may go on "
@@ -130,6 +129,5 @@ def _lines(y: Array, axis: int) -> FloatArray:
     return sampled_lines(y[None], axis + 1)[0]
 
 
-def _scatter(lines: FloatArray) -> float:
-    """The variance of the white part."""
-    return float(np.mean(np.diff(lines, 2) ** 2) / 6)
+def _power(lines: FloatArray) -> float:
+    return squared_norm(lines) / lines.size

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import repeat
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,35 +15,46 @@ from paperlib.runs import Column, Run, noise_level
 from paperlib.tracing import FIXED
 
 PASSED_ON = ("alpha", "status", "alpha_range", "gap", "steps", "curve", "picard")
+EXAMINED = 8  # columns with a shared α, for signs of a wrong A
+
+T = TypeVar("T")
 
 
 def make_results(run: Run, rule: str, noise: Any, own_grid: bool, refine: bool = True) -> list[Result]:
     task, level = run.columns[0].task, noise_level(run.columns, rule, noise)
     settings = task.settings | {"noise": level and level / len(run.columns) ** 0.5}
     verdict = reach_verdict(run.path, rule, task.linear_tolerance, level, own_grid, refine)
-    return list(_in_user_terms(verdict, run.columns, rule, settings))
+    seam = next(filter(None, (advice.seam(task.A, column.y) for column in _sample(run.columns))), "")
+    return list(_in_user_terms(verdict, run.columns, rule, settings, seam))
+
+
+def _sample(parts: list[T]) -> list[T]:
+    """Of many columns, a few that are evenly spread."""
+    return parts[:: -(-len(parts) // EXAMINED)]
 
 
 def _in_user_terms(
-    verdict: Verdict, columns: list[Column], rule: str, settings: dict[str, Any]
+    verdict: Verdict, columns: list[Column], rule: str, settings: dict[str, Any], seam: str
 ) -> Iterator[Result]:
-    us, first = verdict.u.reshape(len(columns), -1), columns[0]
+    us = verdict.u.reshape(len(columns), -1)
     xs = [column.task.user_solution(u) for column, u in zip(columns, us, strict=True)]
     fits = [column.task.fit(x, column.y) for column, x in zip(columns, xs, strict=True)]
     residuals = [one.task.plain_rows(one.y - fit) for one, (fit, _) in zip(columns, fits, strict=True)]
     common = {name: getattr(verdict, name) for name in PASSED_ON}
-    notes = [verdict.message, advice.seam(first.task.A, first.y)]
-    if rule != FIXED and not notes[1]:
-        notes.append(advice.misfit(residuals[0], first.task.plain_rows(first.y)))
+    notes = [verdict.message, seam]
+    if rule != FIXED and not seam:
+        pairs = _sample(list(zip(columns, residuals, strict=True)))
+        misfits = (advice.misfit(residual, one.task.plain_rows(one.y)) for one, residual in pairs)
+        notes.append(next(filter(None, misfits), ""))
     if settings["approximate_adjoint"]:
         notes.append(advice.ADVICE["uncertified"])
         common |= {"gap": np.inf, "status": "uncertified" if verdict.status == "ok" else verdict.status}
-    # A column has its share of the noise by its residual, and of the error by its solution too.
-    noises = _shares(residuals)
-    errors = _shares(np.sqrt(noises * _shares(us)))
-    others = (
-        _in_user_terms(verdict.alternative, columns, rule, settings) if verdict.alternative else repeat(None)
-    )
+    noises = errors = np.ones(1)
+    if len(columns) > 1:  # a column shares the noise by its residual, and the error by its solution too
+        noises = _shares(residuals)
+        errors = _shares(np.sqrt(noises * _shares(us)))
+    rival = verdict.alternative
+    others = _in_user_terms(rival, columns, rule, settings, seam) if rival else repeat(None)
     for k, (column, other) in enumerate(zip(columns, others, strict=False)):
         outline = verdict.outline and verdict.outline.part(k, len(columns), float(errors[k]))
         yield Result(

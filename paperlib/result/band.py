@@ -33,8 +33,8 @@ class Outline(NamedTuple):
     @classmethod
     def of(cls, judge: auto.Judge, alpha: float, u: Array) -> "Outline":
         readings, error = judge.readings, judge.error(alpha)
-        likely = readings.alphas[np.searchsorted(np.cumsum(readings.weights), QUANTILES)]
-        alphas = np.unique([*likely, alpha / NUDGE, alpha * NUDGE])
+        likely = readings.alphas[readings.weights.cumsum().searchsorted(QUANTILES)]
+        alphas = np.array(sorted({*likely.tolist(), alpha / NUDGE, alpha * NUDGE}))
         if not isinstance(judge.path, ConvexPath):
             return cls(error, alphas, None)
         off_path = squared_norm(judge.solutions(np.array([alpha]))[0] - u)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from paperlib.arrays import FloatArray
+from paperlib.arrays import FloatArray, geometric
 from paperlib.rules.registry import RULES, Rule
 from paperlib.rules.selection import crossing, interior_minimum, without_collapse
 from paperlib.solvers.convex.path import ConvexPath
@@ -54,18 +54,18 @@ def _refined(path: SpectralPath, rule: Rule, noise: float | None, index: int) ->
     """Zoom in, then interpolate: a parabola for a minimum, a line for a crossing."""
     alphas = path.alphas
     for _ in range(6):
-        alphas = np.geomspace(alphas[max(index - 1, 0)], alphas[index + 1], ZOOM)
+        alphas = geometric(alphas[max(index - 1, 0)], alphas[index + 1], ZOOM)
         values = evaluate(path.at(alphas), rule, noise)
         step = np.log(alphas[1] / alphas[0])
         if rule.select is crossing:
             index = min(crossing(values).position, ZOOM - 2)
         else:
-            index = 1 + int(np.argmin(np.nan_to_num(values[1:-1], nan=np.inf)))
+            index = 1 + int(np.argmin(np.fmin(values[1:-1], np.inf)))
         if step < (0.005 if rule.select is crossing else 0.1):
             break
     if rule.select is crossing:
         return float(np.exp(np.interp(1, values, np.log(alphas))))
     before, least, after = values[index - 1 : index + 2]
     bend = before - 2 * least + after
-    shift = np.clip((before - after) / (2 * bend), -1, 1) if bend > 0 else 0
+    shift = min(max((before - after) / (2 * bend), -1), 1) if bend > 0 else 0
     return float(alphas[index] * np.exp(shift * step))

@@ -10,11 +10,13 @@ from paperlib.arrays import FloatArray
 from paperlib.rules.auto import pathwise
 from paperlib.rules.auto.base import Judge
 from paperlib.rules.auto.convex import ConvexJudge, SmoothJudge, SparseJudge
-from paperlib.rules.auto.linear import LinearJudge
+from paperlib.rules.auto.linear import LinearJudge, read_together
+from paperlib.rules.auto.order import textures
 from paperlib.solvers.convex.path import ConvexPath
 from paperlib.solvers.linear.path import SpectralPath
+from paperlib.solvers.linear.spectrum import Observation
 
-__all__ = ["Judge", "Watch", "convex_judge", "judge", "regret"]
+__all__ = ["Judge", "Watch", "convex_judge", "judge", "may_lie_above", "read_together", "regret", "white_noise"]
 
 SETTLED, LOWEST_NODES = 0.04, 2  # the weight that may be left on so many of the smallest α
 PAUSES = (0.2, 0.6, 0.95)  # above each such weight, one more node passes unseen
@@ -44,6 +46,15 @@ class Watch:
         unsettled = convex_judge(path).readings.weights[:LOWEST_NODES].sum()
         self.pause = self.is_cheap * int(np.searchsorted(PAUSES, unsettled))
         return bool(unsettled < SETTLED)
+
+
+def may_lie_above(path: ConvexPath) -> bool:
+    return bool(convex_judge(path).readings.weights[-1] > SETTLED)
+
+
+def white_noise(seen: Observation) -> float:
+    """At most this is its standard deviation."""
+    return float(textures([seen]).scatter[0] ** 0.5)
 
 
 def regret(path: SpectralPath | ConvexPath) -> FloatArray:

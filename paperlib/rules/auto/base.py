@@ -26,6 +26,7 @@ P = TypeVar("P", SpectralPath, ConvexPath)
 class Judge(ABC, Generic[P]):
     def __init__(self, path: P) -> None:
         self.path: P = path
+        self._asked: dict[float, FloatArray] = {}
 
     @property
     @abstractmethod
@@ -68,7 +69,7 @@ class Judge(ABC, Generic[P]):
 
     def error(self, alpha: float) -> float:
         """An estimate of ‖x − x†‖."""
-        ratios, readings = self.squared_ratios(np.array([alpha]))[0], self.readings
+        ratios, readings = self._ratios_at(alpha), self.readings
         return float(np.exp(np.log(np.sqrt(ratios) * readings.errors) @ readings.weights))
 
     def noise_at(self, alpha: float) -> float:
@@ -79,18 +80,18 @@ class Judge(ABC, Generic[P]):
     def has_signal(self) -> bool:
         return self.readings.noise**2 < PURE_NOISE * self.data_energy
 
-    @property
+    @cached_property
     def alpha_range(self) -> tuple[float, float]:
         """The α that the data cannot tell from the best; the one of least regret is among them."""
         ratios, weights = self._searched_ratios, self.readings.weights
-        inside = (ratios <= NEARLY_BEST**2 * ratios.min(axis=0)) @ weights >= PLAUSIBLE_WEIGHT
+        inside = (ratios <= NEARLY_BEST**2 * self._least_ratios) @ weights >= PLAUSIBLE_WEIGHT
         inside[np.argmin(self._log_regrets)] = True
         return _span(self.searched, inside)
 
     def rival(self, alpha: float) -> float | None:
         """The α that the readings far from this one would pick, if they weigh enough."""
         ratios = self._searched_ratios
-        losses = np.log(self.squared_ratios(np.array([alpha]))[0] / ratios.min(axis=0)) / 2
+        losses = np.log(self._ratios_at(alpha) / self._least_ratios) / 2
         weights = self.readings.weights * (losses > np.log(FAR_OFF))
         if weights @ losses < DOUBT:
             return None
@@ -100,6 +101,15 @@ class Judge(ABC, Generic[P]):
 
     def is_implausible(self, alpha: float) -> bool:
         return bool(np.log(self.regret(np.array([alpha]))[0] / WILD) > self._log_regrets.min())
+
+    def _ratios_at(self, alpha: float) -> FloatArray:
+        if alpha not in self._asked:
+            self._asked[alpha] = self.squared_ratios(np.array([alpha]))[0]
+        return self._asked[alpha]
+
+    @cached_property
+    def _least_ratios(self) -> FloatArray:
+        return self._searched_ratios.min(axis=0)
 
     @cached_property
     def _log_regrets(self) -> FloatArray:
@@ -112,6 +122,6 @@ class Judge(ABC, Generic[P]):
 
 def _span(alphas: FloatArray, inside: Array) -> tuple[float, float]:
     """Out to halfway to the next grid points."""
-    first, last = np.flatnonzero(inside)[[0, -1]]
+    first, last = inside.argmax(), len(inside) - 1 - inside[::-1].argmax()
     low = np.sqrt(alphas[first]) * np.sqrt(alphas[max(first - 1, 0)])
     return float(low), float(np.sqrt(alphas[last]) * np.sqrt(alphas[min(last + 1, len(alphas) - 1)]))

@@ -2,11 +2,12 @@
 
 from abc import abstractmethod
 from functools import cached_property
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from paperlib.arrays import FloatArray
+from paperlib.arrays import FloatArray, dots
 from paperlib.operators.algebra import is_small
 from paperlib.rules.auto import pathwise
 from paperlib.rules.auto.base import Judge
@@ -18,7 +19,14 @@ from paperlib.solvers.linear.spectrum import Observation
 
 CHEAP_SVD = 600  # the side up to which it costs less than a path of ℓ¹ or TV
 
-_known: WeakKeyDictionary[ConvexPath, tuple[Readings, FloatArray]] = WeakKeyDictionary()
+
+class _Opinion(NamedTuple):
+    readings: Readings
+    shares: FloatArray  # of the path's solutions in those of the readings
+    gram: FloatArray  # of the path's solutions, counted from the likeliest to keep the digits
+
+
+_known: WeakKeyDictionary[ConvexPath, _Opinion] = WeakKeyDictionary()
 _consulted: WeakKeyDictionary[object, LinearJudge] = WeakKeyDictionary()  # one for a path as it grows
 
 
@@ -38,16 +46,18 @@ class ConvexJudge(Judge[ConvexPath]):
         return pathwise.evidence(self.path, nodes, (tikhonov, self.alike(nodes, tikhonov)))
 
     @cached_property
-    def _reference(self) -> tuple[Readings, FloatArray]:
+    def _opinion(self) -> _Opinion:
         if self.path not in _known:
             nodes = Nodes.of(self.path)
             (readings,) = Readings.of_each("convex", nodes.alphas, self.evidence(nodes, self.consults_tikhonov))
-            _known[self.path] = readings, nodes.solutions
+            centred = self.path.solutions - nodes.solutions[readings.weights.argmax()]
+            shares = pathwise.interpolation(self.path, nodes.alphas)
+            _known[self.path] = _Opinion(readings, shares, centred @ centred.T)
         return _known[self.path]
 
     @property
     def readings(self) -> Readings:
-        return self._reference[0]
+        return self._opinion.readings
 
     @property
     def observation(self) -> Observation:
@@ -65,7 +75,8 @@ class ConvexJudge(Judge[ConvexPath]):
         return pathwise.interpolation(self.path, alphas) @ self.path.solutions
 
     def squared_ratios(self, alphas: FloatArray) -> FloatArray:
-        return self.readings.squared_ratios(self.solutions(alphas), self._reference[1])
+        (readings, own, gram), shares = self._opinion, pathwise.interpolation(self.path, alphas)
+        return readings.squared_ratios(dots(shares @ gram, shares), shares @ gram @ own.T, dots(own @ gram, own))
 
 
 class SparseJudge(ConvexJudge):

@@ -1,12 +1,13 @@
 """The default rule for linear methods."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from paperlib.arrays import Array, FloatArray, squared_norm
+from paperlib.arrays import Array, FloatArray, dots, squared_norm
 from paperlib.rules.auto import spectral
 from paperlib.rules.auto.base import Judge
 from paperlib.rules.auto.readings import Readings
@@ -20,11 +21,42 @@ class _Opinion:
     """Of one method on one spectrum; every path of theirs shares it."""
 
     readings: Readings
+    reach: FloatArray
+    centre: FloatArray  # the factors of the likeliest reading; counting from them keeps the digits
     points: FloatArray  # the readings' solutions, in the singular basis
     whole_grid: FloatArray | None = None  # J² along the method's own grid
 
+    @classmethod
+    def of(cls, readings: Readings, factors: FloatArray, spectrum: Spectrum) -> "_Opinion":
+        likely, reach = readings.likely, spectral.reach(spectrum)
+        centre = factors[readings.weights.argmax()]
+        return cls(readings.part(likely), reach, centre, (factors[likely] - centre) * reach)
+
+    def squared_ratios(self, factors: FloatArray) -> FloatArray:
+        points = factors - self.centre
+        points *= self.reach
+        return self.readings.squared_ratios(dots(points, points), points @ self.points.T, self._sizes)
+
+    @cached_property
+    def _sizes(self) -> FloatArray:
+        return dots(self.points, self.points)
+
 
 _known: WeakKeyDictionary[Spectrum, dict[type[Method], _Opinion]] = WeakKeyDictionary()
+
+
+def read_together(paths: Sequence[SpectralPath]) -> None:
+    """Those with the first one's eigenvalues, which is several times quicker than one by one."""
+    kind, first = type(paths[0].method), paths[0].spectrum
+    spectra = [path.spectrum for path in paths if first.differs_only_in_data(path.spectrum)]
+    if not (spectra := [spectrum for spectrum in spectra if kind not in _known.setdefault(spectrum, {})]):
+        return
+    method = (Tikhonov if kind is Tikhonov else Showalter)(first)
+    alphas = spectral.grid(method)
+    factors = method.factors(first.eigenvalues, alphas).f
+    each = Readings.of_each("linear", alphas, spectral.evidence(method, alphas, spectra))
+    for spectrum, readings in zip(spectra, each, strict=True):
+        _known[spectrum][kind] = _Opinion.of(readings, factors, spectrum)
 
 
 class LinearJudge(Judge[SpectralPath]):
@@ -32,14 +64,9 @@ class LinearJudge(Judge[SpectralPath]):
 
     @cached_property
     def _opinion(self) -> _Opinion:
-        spectrum, kind = self.path.spectrum, type(self.path.method)
-        known = _known.setdefault(spectrum, {})
+        known, kind = _known.setdefault(self.path.spectrum, {}), type(self.path.method)
         if kind not in known:
-            method = (Tikhonov if kind is Tikhonov else Showalter)(spectrum)
-            alphas = spectral.grid(method)
-            readings = Readings.of_each("linear", alphas, spectral.evidence(method, alphas, [spectrum]))[0].likely()
-            points = method.factors(spectrum.eigenvalues, readings.alphas).f * spectral.reach(spectrum)
-            known[kind] = _Opinion(readings, points)
+            read_together([self.path])
         return known[kind]
 
     @property
@@ -66,15 +93,12 @@ class LinearJudge(Judge[SpectralPath]):
         return self.path.alphas if self.path.is_default else self.path.method.grid()
 
     def squared_ratios(self, alphas: FloatArray) -> FloatArray:
-        opinion, spectrum = self._opinion, self.path.spectrum
-        is_whole = self.path.is_default and alphas is self.path.alphas
-        if is_whole and opinion.whole_grid is not None:
-            return opinion.whole_grid
-        points = self.path.method.factors(spectrum.eigenvalues, alphas).f * spectral.reach(spectrum)
-        ratios = opinion.readings.squared_ratios(points, opinion.points)
-        if is_whole:
-            opinion.whole_grid = ratios
-        return ratios
+        opinion, path = self._opinion, self.path
+        if not (path.is_default and alphas is path.alphas):
+            return opinion.squared_ratios(path.method.factors(path.spectrum.eigenvalues, alphas).f)
+        if opinion.whole_grid is None:
+            opinion.whole_grid = opinion.squared_ratios(path.factors.f)
+        return opinion.whole_grid
 
     def solutions(self, alphas: FloatArray) -> Array:
         return self.path.at(alphas).solutions

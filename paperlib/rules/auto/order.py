@@ -67,6 +67,8 @@ def _peakedness(lines: list[FloatArray], lag: int) -> list[FloatArray | float]:
 
 def sampled_lines(stack: Array, axis: int) -> FloatArray:
     """For each array of a stack an even sample, so that the work does not grow with the data."""
+    if stack.ndim == 2 and stack.dtype.kind != "c":
+        return stack[:, None]
     moved = stack.swapaxes(axis, -1)
     stride = ceil((moved[0, ..., 0].size / MOST_LINES) ** (1 / max(stack.ndim - 2, 1)))
     lines = moved[(slice(None), *[slice(stride // 2, None, stride)] * (stack.ndim - 2))]

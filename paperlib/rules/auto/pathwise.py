@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paperlib.arrays import FloatArray
+from paperlib.arrays import FloatArray, dots
 from paperlib.rules.auto.linear import LinearJudge
 from paperlib.rules.auto.order import textures
 from paperlib.rules.auto.readings import Evidence, excess, size, slopes, table
@@ -43,7 +43,7 @@ class Nodes:
         parts = (
             solutions,
             residuals,
-            [path.penalty.value(x) for x in solutions],
+            [point.value for point in points],
             [path.active(k) for k in used],
         )
         return cls(alphas, *(shares[:, used] @ np.array(part) for part in parts))
@@ -72,28 +72,26 @@ def interpolation(path: ConvexPath, alphas: FloatArray) -> FloatArray:
 def evidence(path: ConvexPath, nodes: Nodes, tikhonov: tuple[LinearJudge, FloatArray] | None) -> Evidence:
     x, residuals, seen = nodes.solutions, nodes.residuals, path.observed
     rows, unknowns, total = path.rows, x.shape[1], path.y @ path.y or 1.0
-    rho = np.sum(residuals**2, axis=1) + TINY * total
-    residuals = residuals[:, seen.own]
-    norm = np.sum(x**2, axis=1)
-    norm = norm + 1e-8 * (norm[norm > 0][-1] if norm.any() else 1.0)
+    rho = dots(residuals, residuals) + TINY * total
+    residuals = residuals if seen.y.size == len(path.y) else residuals[:, seen.own]
+    norm, negative = dots(x, x), dots(np.minimum(x, 0), x)
+    positive, norm = np.maximum(norm - negative, 0), norm + 1e-8 * (norm[norm > 0][-1] if norm.any() else 1.0)
     step = max(np.log(nodes.alphas[1] / nodes.alphas[0]), 1e-3)
-    moves = np.diff(x, axis=0) / step
-    lengths = np.sum(moves**2, axis=1)
+    moves = np.diff(x, axis=0)
+    lengths = dots(moves, moves) / step**2
     down, up = np.append(lengths[0], lengths) + 1e-12 * norm, np.append(lengths, lengths[-1]) + 1e-12 * norm
     speed = (down + up) / 2
-    turn = np.pad(np.sum(moves[1:] * moves[:-1], axis=1), 1) / np.sqrt(down * up)
+    turn = np.concatenate([[0], dots(moves[1:], moves[:-1]), [0]]) / step**2 / np.sqrt(down) / np.sqrt(up)
     slack = np.maximum(rows - nodes.active, 1) / rows if path.is_polyhedral else np.ones_like(rho)
     variance, pull = rho / (rows * slack), nodes.alphas * nodes.penalties / rho + 1e-8
     (scatter,), (order,) = textures([seen])
     shrink = min(LARGEST / max(rows, unknowns), 1)
+    profiles = _profile(x), _profile(residuals), [np.append(part[0], part) for part in _profile(moves)]
+    kurtoses, roughnesses, ends = zip(*profiles, strict=True)
     ratios = [
         *(rho / total, variance / scatter, pull, down / norm, up / norm, norm / norm[0]),
         *((nodes.active + 0.5) / rows, (nodes.active + 0.5) / unknowns, shrink * nodes.active + 0.5, slack),
-        *(_spread(x), _spread(residuals), _spread(np.vstack([moves[0], moves]))),
-        *(_roughness(x), _roughness(residuals), _roughness(np.vstack([moves[0], moves]))),
-        (np.sum(np.minimum(x, 0) ** 2, axis=1) / norm + 1e-6)
-        / (np.sum(np.maximum(x, 0) ** 2, axis=1) / norm + 1e-6),
-        _at_ends(residuals),
+        *(*kurtoses, *roughnesses, (negative / norm + 1e-6) / (positive / norm + 1e-6), ends[1]),
         *(shrink * rows / 100, shrink * unknowns / 100, scatter * rows / total),
     ]
     trends = slopes([speed, norm, rho, pull * rho / nodes.alphas, nodes.active + 1], step)
@@ -146,18 +144,11 @@ def _beside(
     ]
 
 
-def _spread(rows: FloatArray) -> FloatArray:
-    """The kurtosis: large where a few entries stand out."""
-    squares = (rows / (abs(rows).max(axis=1, keepdims=True) + 1e-300)) ** 2 + TINY
-    return np.mean(squares**2, axis=1) / np.mean(squares, axis=1) ** 2 / 3
-
-
-def _at_ends(rows: FloatArray) -> FloatArray:
-    """The mean square of the outermost entries, over that of all."""
-    squares = rows**2 + 1e-300
-    return np.mean(np.hstack([squares[:, :2], squares[:, -2:]]), axis=1) / np.mean(squares, axis=1) + 1e-3
-
-
-def _roughness(rows: FloatArray) -> FloatArray:
-    """1 for white noise."""
-    return np.sum(np.diff(rows) ** 2, axis=1) / (2 * np.sum(rows**2, axis=1) + 1e-300) + 1e-4
+def _profile(rows: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Each is 1 for white noise: the kurtosis, the roughness, and the mean square at the ends."""
+    totals, count = dots(rows, rows), rows.shape[1]
+    squares = np.square(rows)
+    squares *= 1 / (totals[:, None] + 1e-300)
+    changes = 1 - dots(rows[:, 1:], rows[:, :-1]) / (totals + 1e-300) - (squares[:, 0] + squares[:, -1]) / 2
+    ends = count * np.mean(np.hstack([squares[:, :2], squares[:, -2:]]), axis=1) + (totals == 0)
+    return np.maximum(count * dots(squares, squares), 1) / 3, changes * (totals > 0) + 1e-4, ends + 1e-3

@@ -47,18 +47,16 @@ def belief(
     places = np.log1p(freedom)
     ranks, last = np.interp(logs, levels, places), np.log1p(rows - outside / 2)
     a, b, c = MODELS.T[..., None]
-    ratios = np.exp((1 + a) * logs + (c - b) * ranks)[:, None] / np.exp(
-        (1 + a) * levels + (c - b) * places
-    )[..., None]
-    noises = np.exp(-c * ranks)[:, None]
-    variances = (ratios + 1) * noises
-    # The noise's factor is fitted for each model and α.
-    precisions = 1 / variances
-    scales = (energies @ precisions.reshape(-1, len(counts)).T).reshape(-1, len(MODELS), len(alphas))
-    scales = np.log((scales + rest[:, None, :] * np.exp(c * last)) / rows)
-    volumes = np.log(variances) @ counts - outside * c * last
+    signals, noises = np.exp((1 + a) * logs + (c - b) * ranks), np.exp(-c * ranks)
+    # The shares of signal and of noise in each band, for each model and α.
+    signal = signals[:, None] * np.exp((b - c) * places - (1 + a) * levels)[..., None]
+    noise = signal + 1
+    signal *= np.reciprocal(noise, out=noise)
+    scales = np.moveaxis(noise @ (energies.T / noises[..., None]), 2, 0)  # the noise's factor, fitted
+    scales = np.log((scales + rest[:, None] * np.exp(c * last)) / rows)
+    volumes = -np.log(noise, out=noise) @ counts - c * (ranks @ counts + outside * last)
     fits = -min(MOST_ROWS / rows, 1) * (rows * scales + volumes) / 2 - CHARGE * c
-    errors = scales + np.log((ratios * precisions * noises**2) @ gains + 1e-300)
+    errors = scales + np.log((signal @ (gains * noises)[..., None])[..., 0] + 1e-300)
 
     best = fits.max(axis=1)
     shares = np.exp(np.maximum(fits - best[:, None], -50))

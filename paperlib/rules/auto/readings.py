@@ -9,6 +9,7 @@ The regret of x is the geometric mean of that J over the readings, weighted by t
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -45,22 +46,23 @@ class Readings:
         parts = members.mean(axis=0), evidence.errors * error_factors, evidence.noises * noise_factors
         return [cls(alphas, *one) for one in zip(*parts, strict=True)]
 
-    def likely(self) -> "Readings":
-        """Without the negligible ones at both ends."""
-        first, last = np.flatnonzero(self.weights > NEGLIGIBLE)[[0, -1]]
-        alphas, weights, errors, noises = (part[first : last + 1] for part in vars(self).values())
-        return Readings(alphas, weights / weights.sum(), errors, noises)
-
     @property
+    def likely(self) -> slice:
+        """All but the negligible ones at both ends."""
+        kept = np.nonzero(self.weights > NEGLIGIBLE)[0]
+        return slice(kept[0], kept[-1] + 1)
+
+    def part(self, kept: slice) -> "Readings":
+        weights = self.weights[kept]
+        return Readings(self.alphas[kept], weights / weights.sum(), self.errors[kept], self.noises[kept])
+
+    @cached_property
     def noise(self) -> float:
         return float(np.exp(self.weights @ np.log(self.noises)))
 
-    def squared_ratios(self, points: FloatArray, own: FloatArray) -> FloatArray:
-        """J² for each row of `points` under each reading, whose solutions are the rows of `own`."""
-        centre = own[np.argmax(self.weights)]  # keeps the digits where they matter
-        points, own = points - centre, own - centre
-        squares = np.sum(points**2, axis=1)[:, None] - 2 * points @ own.T + np.sum(own**2, axis=1)
-        return 1 + np.maximum(squares, 0) / self.errors**2
+    def squared_ratios(self, sizes: FloatArray, products: FloatArray, own: FloatArray) -> FloatArray:
+        """J² of some x (rows) under each reading, from ‖x‖², ⟨x, x_k⟩ and ‖x_k‖² with any origin."""
+        return 1 + np.maximum(sizes[:, None] - 2 * products + own, 0) / self.errors**2
 
 
 def stacked(columns: Sequence[Array | float]) -> FloatArray:

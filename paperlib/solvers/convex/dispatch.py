@@ -5,6 +5,7 @@ from paperlib.operators import Convolution, Diagonal
 from paperlib.operators.algebra import is_small, to_dense
 from paperlib.operators.structure import STRUCTURED_FROM, diagonalized
 from paperlib.regularizers import L1, TV, Lp, Regularizer
+from paperlib.solvers.convex.denoising import TvDenoising
 from paperlib.solvers.convex.fista import Fista
 from paperlib.solvers.convex.iterative_newton import IterativeNewton
 from paperlib.solvers.convex.problem import ConvexProblem, Solver
@@ -37,7 +38,8 @@ def convex_solver(
     if solver == "auto" and upper is None and (size > SPLITTING_FROM or is_isotropic or not is_matrix):
         is_image = isinstance(penalty, TV) and not penalty.is_line and lower is None
         if isinstance(penalty, TV) and is_image and (blur := diagonalized(A, penalty.shape)):
-            return TvSplitting(ConvexProblem(A, penalty), blur, tolerance)
+            kind = TvSplitting if blur is A else TvDenoising
+            return kind(ConvexProblem(A, penalty), blur, tolerance)
         is_plain = type(penalty) is L1 and penalty.weights is None and (lower is None or not lower.any())
         if is_plain and isinstance(A, Convolution) and A.is_diagonalized:
             return L1Splitting(ConvexProblem(A, penalty, lower), A, tolerance)

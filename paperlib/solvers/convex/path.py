@@ -57,6 +57,11 @@ class ConvexPath:
                     break
         return path
 
+    def extended(self, alpha: float) -> "ConvexPath":
+        """With one more α above all of its own."""
+        point = self.solver.solve(self.y, alpha, self.points[-1])
+        return replace(self, alphas=np.append(self.alphas, alpha), points=[*self.points, point])
+
     @cached_property
     def second(self) -> "ConvexPath":
         """The second Bregman iterates: the same problems with the residual added to the data.
@@ -72,7 +77,8 @@ class ConvexPath:
 
     @property
     def is_empty(self) -> bool:
-        return not self.solver.problem.largest_alpha(self.y)
+        has_range = self.is_default and len(self.alphas) > 1
+        return not has_range and not self.solver.problem.largest_alpha(self.y)
 
     @property
     def observed(self) -> Observation:
@@ -133,7 +139,7 @@ class ConvexPath:
     @cached_property
     def eta(self) -> FloatArray:
         """η = R(x)."""
-        return np.array([self.penalty.value(point.x) for point in self.points])
+        return np.array([point.value for point in self.points])
 
     @cached_property
     def freedom(self) -> FloatArray:

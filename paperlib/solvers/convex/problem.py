@@ -30,6 +30,11 @@ class Solution:
     state: Any = field(default=None, repr=False)
 
     @cached_property
+    def value(self) -> float:
+        """R(x)."""
+        return self.problem.penalty.value(self.x)
+
+    @cached_property
     def regions(self) -> int:
         return self.problem.count_regions(self)
 
@@ -129,7 +134,7 @@ class ConvexProblem:
         x = np.append(solution.x, 0)
         fused = x[head] == x[tail]
         if solution.flow is not None and len(solution.flow):  # an iterate is only nearly flat
-            fused |= self.penalty.sizes(solution.flow) < 1 - 1e-9
+            fused |= self.penalty.sizes(solution.flow) < 1 - 1e-6
         held = np.flatnonzero(self.held(solution.x))
         ends = np.append(head[fused], held), np.append(tail[fused], np.full_like(held, size))
         if (ends[1] == size).all():  # nothing joins two entries

@@ -3,6 +3,7 @@
 import numpy as np
 
 from paperlib.arrays import FloatArray, Operator
+from paperlib.operators import Diagonal
 from paperlib.operators.algebra import adjoint_product, from_products
 
 ORDINARY = 30.0  # a column within this factor of the median needs no scale of its own
@@ -14,6 +15,8 @@ def column_norms(A: Operator) -> FloatArray:
     """Without a dense matrix, estimates from products with random signs."""
     if isinstance(A, np.ndarray):
         return np.linalg.norm(A, axis=0)
+    if isinstance(A, Diagonal):
+        return abs(A.entries)
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (PROBES, A.shape[0]))
     return np.sqrt(sum(adjoint_product(A, probe) ** 2 for probe in signs) / PROBES)
 

@@ -34,8 +34,14 @@ class SpectralPath:
         require_memory(48.0 * len(grid) * entries, f"A path of {len(grid)} alphas", "Use fewer alphas.")
         return cls(expansion, filters, grid, alphas is None)
 
+    def for_data(self, expansion: Expansion) -> "SpectralPath":
+        """For another right-hand side with the same eigenvalues, which can share the factors."""
+        twin = replace(self, expansion=expansion, method=type(self.method)(expansion.spectrum))
+        vars(twin).update(factors=self.factors, squares=self.squares)
+        return twin
+
     def at(self, alphas: FloatArray) -> "SpectralPath":
-        return replace(self, alphas=alphas, is_default=False)
+        return SpectralPath(self.expansion, self.method, alphas)
 
     @property
     def spectrum(self) -> Spectrum:
@@ -49,6 +55,10 @@ class SpectralPath:
     @cached_property
     def factors(self) -> Factors:
         return self.method.factors(self.spectrum.eigenvalues, self.alphas)
+
+    @cached_property
+    def squares(self) -> Factors:
+        return Factors(self.factors.f**2, self.factors.r**2)
 
     @cached_property
     def second_step(self) -> FloatArray:
@@ -66,12 +76,12 @@ class SpectralPath:
     @cached_property
     def eta(self) -> FloatArray:
         """η = ‖x‖², or ‖Lx‖²."""
-        return self.solution_product(self.factors.f**2) + self.expansion.unseen_penalty
+        return self.solution_product(self.squares.f) + self.expansion.unseen_penalty
 
     @cached_property
     def rho(self) -> FloatArray:
         """ρ = ‖Ax − y‖²."""
-        return self.residual_product(self.factors.r**2)
+        return self.residual_product(self.squares.r)
 
     @property
     def gaps(self) -> FloatArray:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from paperlib.arrays import Array, FloatArray
 
 
@@ -55,6 +57,12 @@ class Spectrum:
     def observed(self) -> Observation:
         """Without the data themselves, their coefficients stand in."""
         return self.observation or Observation(self.energies**0.5)
+
+    def differs_only_in_data(self, other: "Spectrum") -> bool:
+        """Whether both come from one factorization, taken equally far."""
+        names = ("outside_count", "eigenvalues", "counts", "lengths")
+        pairs = ((getattr(self, name), getattr(other, name)) for name in names)
+        return all(own is theirs or np.array_equal(own, theirs) for own, theirs in pairs)
 
     @property
     def rows(self) -> float:

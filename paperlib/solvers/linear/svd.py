@@ -44,6 +44,12 @@ class Triplets:
         rank = np.count_nonzero(values[:largest_rank] > values[0] * EPS * max(matrix.shape))
         return cls(left[:, :rank], values[:rank], right[:rank]).above_rounding(matrix, precision)
 
+    @cached_property
+    def blank(self) -> Spectrum:
+        """All but the data; every right-hand side shares these arrays."""
+        count = len(self.values)
+        return Spectrum(self.values**2, np.zeros(count), np.ones(count), 0.0, len(self.left) - count)
+
     def above_rounding(self, matrix: Array, precision: float) -> "Triplets":
         if precision <= EPS:
             return self
@@ -78,15 +84,8 @@ class DenseFactorization:
     def _expansion(self, triplets: Triplets, y: Array) -> Expansion:
         left, values, right = triplets.left, triplets.values, triplets.right
         coefficients = adjoint_product(left, y)
-        outside = y - left @ coefficients
-        outside_count = len(y) - len(values)
-        spectrum = Spectrum(
-            eigenvalues=values**2,
-            energies=abs(coefficients) ** 2,
-            counts=np.ones(len(values)),
-            outside_energy=squared_norm(outside) if outside_count else 0.0,
-            outside_count=outside_count,
-        )
+        outside = y - left @ coefficients if triplets.blank.outside_count else np.zeros_like(y)
+        spectrum = replace(triplets.blank, energies=abs(coefficients) ** 2, outside_energy=squared_norm(outside))
 
         def solve(factors: Filter) -> Array:
             return ((factors(values**2) * (coefficients.conj() / values)) @ right).conj()
