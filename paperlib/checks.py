@@ -13,6 +13,10 @@ from paperlib.arrays import Array, FloatArray, Seed
 SMALLEST_SCALE, LARGEST_SCALE = 1e-50, 1e50
 
 
+class UnsuitablePenalty(ValueError):
+    """The problem has no unique answer with this penalty, or none that α affects. Another may do."""
+
+
 def numbers(value: Any, name: str) -> Array:
     """A finite, non-empty float64 or complex128 array. It may share memory with `value`."""
     if np.ma.is_masked(value):

@@ -46,10 +46,6 @@ class PooledTracer(Tracer):
         own = np.concatenate([tracer.rows.own for tracer in self.tracers])
         return replace(each[0], y=y, silent=sum(one.silent for one in each), is_stack=is_stack, own=own)
 
-    @property
-    def is_iterative(self) -> bool:
-        return self.tracers[0].is_iterative
-
     @cached_property
     def solver(self) -> Solver:
         return _Solvers([tracer.solver for tracer in self.tracers], self.ends)
@@ -83,12 +79,21 @@ def _pooled(expansions: Sequence[Expansion]) -> Expansion:
         return np.max([np.zeros(len(alphas))] + [one.gaps(alphas) for one in partial], axis=0)
 
     partial = [one for one in expansions if not one.is_exact]
-    return Expansion(spectrum, solve, None, gaps, max(one.tolerance for one in expansions))
+    whole = Expansion(spectrum, solve, None, gaps, max(one.tolerance for one in expansions))
+    if not any(one.focus for one in expansions):
+        return whole
+    return replace(
+        whole,
+        suits=lambda alpha: all(one.suits(alpha) for one in expansions if one.suits),
+        focus=lambda alpha: _pooled([one.focus(alpha) if one.focus else one for one in expansions]),
+        unseen_penalty=sum(one.unseen_penalty for one in expansions),
+    )
 
 
-class _Solvers:
+class _Solvers(Solver):
     def __init__(self, solvers: Sequence[Solver], ends: Array) -> None:
         self.solvers, self.ends, self.tolerance = solvers, ends, solvers[0].tolerance
+        self.is_iterative = solvers[0].is_iterative
         self.problem: Any = _Problems(solvers, ends)
 
     def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:

@@ -1,5 +1,6 @@
-"""Refuse work that cannot fit in memory, and show the progress of work that takes long."""
+"""Refuse work that cannot fit in memory, share it among cores, and show its progress if it takes long."""
 
+import os
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 ALWAYS_FITS = 32e6  # bytes; below this, asking the system costs more than it saves
 QUIET_SECONDS = 3.0
+ENTRIES_PER_WORKER = 2**17
 
 
 def available_memory() -> float:
@@ -32,6 +34,15 @@ def require_memory(needed: float, purpose: str, alternative: str) -> None:
             f"{purpose} needs about {needed / 1e9:.2g} GB, and {max(available, 0) / 1e9:.2g} GB "
             f"of memory are available. {alternative}"
         )
+
+
+def workers(entries: int) -> int:
+    """Threads for a transform. They share its lines, which changes no bit of the result."""
+    if entries < ENTRIES_PER_WORKER * 2:
+        return 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    limits = [os.environ.get(name, "") for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")]
+    return max(min(cores, entries // ENTRIES_PER_WORKER, *map(int, filter(str.isdecimal, limits))), 1)
 
 
 def progress(description: str, unit: str, total: int | None = None) -> Any:

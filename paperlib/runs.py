@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from paperlib.arrays import Array, FloatArray
+from paperlib.checks import UnsuitablePenalty
 from paperlib.operators.smoothing import DIFFERENCES
 from paperlib.pooling import PooledTracer
 from paperlib.request.task import Task
@@ -56,7 +57,7 @@ def candidates(
     def if_allowed(name: str) -> Iterator[Run | None]:
         try:
             yield from _runs(task.with_smoothing(name), rule, noise, alphas)
-        except ValueError:  # too few unknowns, or a null space that A cannot see or that fits any y
+        except UnsuitablePenalty:
             yield from repeat(None)
 
     streams = [_runs(task.with_smoothing(None), rule, noise, alphas), *map(if_allowed, DIFFERENCES)]

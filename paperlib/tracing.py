@@ -15,11 +15,9 @@ from paperlib.regularizers.seminorm import Seminorm
 from paperlib.request.task import Task
 from paperlib.rules import RULES, auto, choose
 from paperlib.solvers.convex.dispatch import convex_solver
-from paperlib.solvers.convex.fista import Fista
 from paperlib.solvers.convex.iterative_newton import IterativeNewton
 from paperlib.solvers.convex.path import ConvexPath
 from paperlib.solvers.convex.problem import Solver
-from paperlib.solvers.convex.splitting import Splitting
 from paperlib.solvers.linear.dispatch import factorize
 from paperlib.solvers.linear.expansion import Expansion, Factorization
 from paperlib.solvers.linear.path import SpectralPath
@@ -69,8 +67,8 @@ class Tracer:
         if self.task.is_linear:
             return self.linear(data, alphas, self.rule)
         if alphas is None:
-            density = ITERATIVE_POINTS_PER_DECADE if self.is_iterative else POINTS_PER_DECADE
-            is_cheap = not self.is_iterative and self.task.A.shape[1] <= CHEAP_UNKNOWNS
+            density = ITERATIVE_POINTS_PER_DECADE if self.solver.is_iterative else POINTS_PER_DECADE
+            is_cheap = not self.solver.is_iterative and self.task.A.shape[1] <= CHEAP_UNKNOWNS
             is_enough = partial(self._is_enough, auto.Watch(is_cheap))
             return self.convex(data, density, is_enough, self.rule == "auto" and self.is_slow_when_flat)
         seen = self._observation(data)
@@ -116,24 +114,19 @@ class Tracer:
         if not task.is_linear and isinstance(self.solver, IterativeNewton):
             A = aslinearoperator(self.solver.A)  # an SVD would cost more than its path
         counted = self.rule != FIXED or task.is_shared
-        stand_in = self.rule in ("auto", FIXED) and not task.is_shared
+        stand_in = self.rule in ("auto", FIXED)
         return factorize(A, smoothing, task.method, counted, precision=task.precision, stand_in=stand_in)
 
     @cached_property
     def solver(self) -> Solver:
         task = self.task
-        return convex_solver(
-            self._operator, task.penalty, task.lower, task.tolerance, task.solver, task.upper, task.precision
-        )
-
-    @property
-    def is_iterative(self) -> bool:
-        return isinstance(self.solver, Fista | Splitting)
+        options = task.lower, task.tolerance, task.solver, task.upper, task.precision, task.shape
+        return convex_solver(self._operator, task.penalty, *options)
 
     @property
     def is_slow_when_flat(self) -> bool:
         """Whether the largest α cost the most."""
-        return self.is_iterative and isinstance(self.task.penalty, TV)
+        return self.solver.is_iterative and isinstance(self.task.penalty, TV)
 
     def linear(
         self, y: Array, alphas: FloatArray | None, rule: str | None, model: SpectralPath | None = None
@@ -205,7 +198,7 @@ class Tracer:
         return cache(lambda: self.linear(y, None, "auto"))
 
     def _is_enough(self, watch: auto.Watch, path: ConvexPath) -> bool:
-        failures = 1 if self.is_iterative else 2  # smaller α are harder still
+        failures = 1 if self.solver.is_iterative else 2  # smaller α are harder still
         if path.certified.any() and not path.certified[:failures].any():
             return True
         if self.rule == "discrepancy" and self.noise:
@@ -213,7 +206,7 @@ class Tracer:
         if self.rule and not RULES[self.rule].beyond_spectrum and path.is_saturated:
             return True
         is_long = path.is_polyhedral and path.alphas[-1] > 0.99 * 10**POLYHEDRAL_DECADES * path.alphas[0]
-        return (self.rule == "auto" or self.is_iterative or is_long) and watch.has_settled(path)
+        return (self.rule == "auto" or self.solver.is_iterative or is_long) and watch.has_settled(path)
 
 
 def _misses_the_noise(path: SpectralPath) -> bool:

@@ -151,7 +151,14 @@ def imaging(random: Generator) -> Iterator[Example]:
     setting = one_of(random, ["tv"] * 7 + ["l1"])
     batch = sources.pictures(random, setting, 1)
     batch = replace(batch, options={"penalty": setting} | batch.options)
-    yield from 3 * list(_along_paths(random, batch, True))  # these are the costliest, and count thrice
+    yield from _along_paths(random, batch, True)
+
+
+def bounded(random: Generator) -> Iterator[Example]:
+    """Small problems with x ≥ 0, which are cheap."""
+    while (batch := sources.draw(random, ("nonnegative",), 3)[1]).A.shape[1] > 100:
+        pass
+    yield from _along_paths(random, batch, False)
 
 
 def _along_paths(random: Generator, batch, is_large: bool) -> Iterator[Example]:
@@ -164,7 +171,8 @@ def _along_paths(random: Generator, batch, is_large: bool) -> Iterator[Example]:
         noise = data - tracer.task.weighted @ x
         is_white = vouches(random, noise, batch.A if isinstance(batch.A, np.ndarray) else None)
         tracer.task = replace(tracer.task, noise_model="white" if is_white else "auto")
-        path = _past_the_best(tracer, data, x, 3 if is_large else one_of(random, [9, 12, 12, 20]))
+        skip = is_large and tracer.is_slow_when_flat and random.random() < 0.9
+        path = _past_the_best(tracer, data, x, 3 if is_large else one_of(random, [9, 12, 12, 20]), skip)
         if len(path.alphas) > FEWEST_STEPS:
             size = np.hypot(np.linalg.norm(noise), 1e-10 * np.linalg.norm(data))
             yield from _windows(
@@ -188,14 +196,15 @@ def smoothness(random: Generator) -> Iterator[Example]:
             yield Example(rows.astype(np.float16), regrets[:, None].astype(np.float32))
 
 
-def _past_the_best(tracer: Tracer, data: np.ndarray, truth: np.ndarray, reach: int) -> ConvexPath:
+def _past_the_best(tracer: Tracer, data: np.ndarray, truth: np.ndarray, reach: int, skip: bool) -> ConvexPath:
     def is_enough(path: ConvexPath) -> bool:
         errors = np.linalg.norm(path.solutions - truth, axis=1)
         past = np.argmax(errors <= 1.001 * errors.min())
         stands = len(errors) > 12 and np.ptp(errors[:7]) < 1e-3 * errors[0] < 1e-3 * errors[-1] / 1.2
-        return stands or not path.certified[0] or (past > 3 and errors[0] > 30 * errors.min()) or past > reach
+        is_past = (past > 3 and errors[0] > 30 * errors.min()) or past > reach
+        return stands or not path.certified[0] or (is_past and len(errors) > FEWEST_STEPS)
 
-    path = tracer.convex(data, PER_DECADE, is_enough)
+    path = tracer.convex(data, PER_DECADE, is_enough, skip)
     return path if path.certified[0] else replace(path, alphas=path.alphas[1:], points=path.points[1:])
 
 

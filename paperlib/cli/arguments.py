@@ -15,6 +15,7 @@ from paperlib.cli import reproduce
 from paperlib.files import ReadOptions
 from paperlib.operators.convolution import BOUNDARIES
 from paperlib.regularizers import Lp
+from paperlib.request.missing import NAN_POLICIES
 from paperlib.request.task import NOISE_MODELS
 from paperlib.rules import RULES
 from paperlib.solvers.convex.dispatch import SOLVERS
@@ -98,7 +99,7 @@ def _problem_command(commands: Any, name: str, purpose: str) -> argparse.Argumen
     add("--shape", type=_whole_numbers, metavar="ROWSxCOLUMNS", help="of x as an image")
     add("--noise", type=float, metavar="NORM", help="for the rule discrepancy")
     add("--noise-model", choices=NOISE_MODELS, help="white if the noise is known to be uncorrelated")
-    add("--nan-policy", choices=("raise", "omit"), help="omit leaves out the empty, NaN and NA cells of Y")
+    add("--nan-policy", choices=NAN_POLICIES, help="omit leaves out the empty, NaN and NA cells of Y")
     add("--alphas", type=_grid, metavar="LOW:HIGH[:N]|A,B,...", help="the grid to choose within")
     add("--tol", type=float, metavar="GAP", help="the certified relative duality gap")
     add("--solver", choices=SOLVERS)

@@ -13,6 +13,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from paperlib import checks
 from paperlib.arrays import EPS, Array
+from paperlib.resources import workers
 
 BOUNDARIES = ("periodic", "zero", "reflect", "free")
 
@@ -126,14 +127,16 @@ class Convolution(LinearOperator):
     def transform(self, x: Array) -> Array:
         """What `response` multiplies: the orthonormal DCT, or the FFT, a real one if the kernel is real."""
         if self.by_cosines:
-            return scipy.fft.dctn(x, norm="ortho")
-        return (scipy.fft.rfftn if self.is_real else scipy.fft.fftn)(x, self.fft_shape)
+            return scipy.fft.dctn(x, norm="ortho", workers=workers(x.size))
+        forward = scipy.fft.rfftn if self.is_real else scipy.fft.fftn
+        return forward(x, self.fft_shape, workers=workers(x.size))
 
     def inverse_transform(self, bins: Array) -> Array:
         """It may overwrite `bins`."""
+        options = {"overwrite_x": True, "workers": workers(prod(self.fft_shape))}
         if self.by_cosines:
-            return scipy.fft.idctn(bins, norm="ortho", overwrite_x=True)
-        return (scipy.fft.irfftn if self.is_real else scipy.fft.ifftn)(bins, self.fft_shape, overwrite_x=True)
+            return scipy.fft.idctn(bins, norm="ortho", **options)
+        return (scipy.fft.irfftn if self.is_real else scipy.fft.ifftn)(bins, self.fft_shape, **options)
 
     def _filter(self, response: Array, x: Array, sides: tuple[int, ...]) -> Array:
         if self.is_real and np.iscomplexobj(x):

@@ -36,7 +36,7 @@ def check_order(sides: tuple[int, ...], order: int) -> None:
     if order not in (1, 2):
         raise ValueError(f"order must be 1 or 2, not {order!r}")
     if max(sides) <= order:
-        raise ValueError(f"shape={sides} is too short for differences of order {order}")
+        raise checks.UnsuitablePenalty(f"shape={sides} is too short for differences of order {order}")
 
 
 def along_axes(lines: Sequence[sparse.csr_array]) -> sparse.csr_array:

@@ -5,11 +5,14 @@ from math import prod
 import numpy as np
 from scipy import sparse
 
-from paperlib.arrays import Array, FloatArray, Operator
+from paperlib.arrays import Array, FloatArray, Operator, squared_norm
+from paperlib.checks import LARGEST_SCALE, SMALLEST_SCALE
+from paperlib.operators.algebra import is_small
 from paperlib.operators.convolution import Convolution
 from paperlib.operators.diagonal import Diagonal
 
 STRUCTURED_FROM = 500  # unknowns; up to here a dense factorization is as quick as any
+SAME = 1e-12  # the relative difference of two products that is rounding
 MOSTLY_ZEROS = 8  # dense multiply-adds in the time that one sparse entry takes
 
 
@@ -40,6 +43,23 @@ def diagonalized(A: Operator, shape: tuple[int, ...]) -> Convolution | None:
     if entries is None or len(entries) != prod(shape) or (entries != entries[0]).any():
         return None
     return Convolution(np.full((1,) * len(shape), entries[0]), shape, "reflect")
+
+
+def unmasked(A: Operator, shape: tuple[int, ...]) -> Convolution | None:
+    """As `diagonalized`, also for bare real products: their response to a pulse is tried on a random x."""
+    if isinstance(A, Convolution | Diagonal) or is_small(A) or A.shape != (prod(shape),) * 2:
+        return diagonalized(A, shape)
+    middle, pulse = tuple(side // 2 for side in shape), np.zeros(shape)
+    pulse[middle] = 1
+    kernel, probe = (A @ pulse.ravel()).reshape(shape), np.random.default_rng(0).standard_normal(pulse.size)
+    if not SMALLEST_SCALE < abs(kernel).max() < LARGEST_SCALE:
+        return None
+    image = A @ probe
+    for boundary in ("periodic", "reflect"):
+        blur = Convolution(kernel, shape, boundary)
+        if blur.is_diagonalized and squared_norm(blur @ probe - image) <= SAME**2 * squared_norm(image):
+            return blur
+    return None
 
 
 def difference_eigenvalues(A: Convolution, order: int = 1) -> FloatArray:

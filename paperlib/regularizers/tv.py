@@ -132,7 +132,7 @@ class TV(Regularizer):
             start += part.size
         return field
 
-    def flow(self, field: FloatArray | list[FloatArray]) -> FloatArray:
+    def flow(self, field: Array | list[FloatArray]) -> FloatArray:
         return np.concatenate([part.ravel() for part in self._inner(field)], dtype=float)
 
     def _inner(self, field: FloatArray | list[FloatArray]) -> list[FloatArray]:

@@ -29,7 +29,7 @@ def sweep(
 
     `ahead` is the field with its momentum, after `done` sweeps. One row of bounds stands for all.
     """
-    axes, rows, columns = field.shape
+    axes, rows, _ = field.shape
     number = point.dtype.type
     strides = np.ones(axes, np.int64)  # in rows
     for axis in range(axes - 3, -1, -1):

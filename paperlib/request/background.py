@@ -51,7 +51,7 @@ class Project(Step):
         images, values, _ = np.linalg.svd(A @ null_space, full_matrices=False)
         images = images[:, values > ALIKE * np.linalg.norm(probe) / np.sqrt(A.shape[1])]
         if np.linalg.svd(self.adjoint(images), compute_uv=False).min(initial=1) < ALIKE:
-            raise ValueError(
+            raise checks.UnsuitablePenalty(
                 "background holds a pattern, such as a constant, that Ax also makes at no cost in the "
                 "penalty, so x is not unique; leave that pattern out of background"
             )

@@ -9,6 +9,7 @@ import pandas as pd
 
 import paperlib
 from paperlib.arrays import Array, FloatArray, Operator
+from paperlib.checks import UnsuitablePenalty
 from paperlib.operators.smoothing import DIFFERENCES
 from paperlib.study.scoring import geometric_mean
 
@@ -49,7 +50,7 @@ def smoothings(A: Operator, y: Array, truth: FloatArray, **options: Any) -> list
         for L in (None, *DIFFERENCES, "auto"):
             try:
                 path = paperlib.path(A, y, **options | {"L": L})
-            except ValueError:  # A cannot see the null space of this L
+            except UnsuitablePenalty:
                 continue
             result = path.choose()
             rows.append(

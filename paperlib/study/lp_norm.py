@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from paperlib.arrays import FloatArray
 from paperlib.operators import Diagonal
 from paperlib.regularizers import Lp, Regularizer
-from paperlib.solvers.convex.problem import ConvexProblem, Solution
+from paperlib.solvers.convex.problem import ConvexProblem, Solution, Solver
 
 
 class LpNorm(Regularizer):
@@ -38,7 +38,7 @@ class LpNorm(Regularizer):
         return 1 / max(1.0, float(np.linalg.norm(slope, self.power.p / (self.power.p - 1)))), 0.0
 
 
-class NormSolver:
+class NormSolver(Solver):
     def __init__(self, A: Diagonal, p: float, tolerance: float) -> None:
         self.penalty = LpNorm(p)
         self.problem, self.tolerance = ConvexProblem(A, self.penalty), tolerance

@@ -16,7 +16,16 @@ from paperlib.solvers.convex.path import ConvexPath
 from paperlib.solvers.linear.path import SpectralPath
 from paperlib.solvers.linear.spectrum import Observation
 
-__all__ = ["Judge", "Watch", "convex_judge", "judge", "may_lie_above", "read_together", "regret", "white_noise"]
+__all__ = [
+    "Judge",
+    "Watch",
+    "convex_judge",
+    "judge",
+    "may_lie_above",
+    "read_together",
+    "regret",
+    "white_noise",
+]
 
 SETTLED, LOWEST_NODES = 0.04, 2  # the weight that may be left on so many of the smallest α
 PAUSES = (0.2, 0.6, 0.95)  # above each such weight, one more node passes unseen

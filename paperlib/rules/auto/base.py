@@ -122,6 +122,6 @@ class Judge(ABC, Generic[P]):
 
 def _span(alphas: FloatArray, inside: Array) -> tuple[float, float]:
     """Out to halfway to the next grid points."""
-    first, last = inside.argmax(), len(inside) - 1 - inside[::-1].argmax()
+    first, last = int(inside.argmax()), len(inside) - 1 - int(inside[::-1].argmax())
     low = np.sqrt(alphas[first]) * np.sqrt(alphas[max(first - 1, 0)])
     return float(low), float(np.sqrt(alphas[last]) * np.sqrt(alphas[min(last + 1, len(alphas) - 1)]))

@@ -49,7 +49,9 @@ class ConvexJudge(Judge[ConvexPath]):
     def _opinion(self) -> _Opinion:
         if self.path not in _known:
             nodes = Nodes.of(self.path)
-            (readings,) = Readings.of_each("convex", nodes.alphas, self.evidence(nodes, self.consults_tikhonov))
+            (readings,) = Readings.of_each(
+                "convex", nodes.alphas, self.evidence(nodes, self.consults_tikhonov)
+            )
             centred = self.path.solutions - nodes.solutions[readings.weights.argmax()]
             shares = pathwise.interpolation(self.path, nodes.alphas)
             _known[self.path] = _Opinion(readings, shares, centred @ centred.T)
@@ -76,7 +78,9 @@ class ConvexJudge(Judge[ConvexPath]):
 
     def squared_ratios(self, alphas: FloatArray) -> FloatArray:
         (readings, own, gram), shares = self._opinion, pathwise.interpolation(self.path, alphas)
-        return readings.squared_ratios(dots(shares @ gram, shares), shares @ gram @ own.T, dots(own @ gram, own))
+        return readings.squared_ratios(
+            dots(shares @ gram, shares), shares @ gram @ own.T, dots(own @ gram, own)
+        )
 
 
 class SparseJudge(ConvexJudge):

@@ -21,39 +21,38 @@ def _weights(name: str) -> dict[str, Array]:
 def run(name: str, evidence: FloatArray) -> FloatArray:
     """From a row of evidence per α to three numbers for each, with axes for member, case and α.
 
-    It runs in single precision, as it was fitted.
+    It runs in single precision, as it was fitted. Each case has its own products, so that it is rounded
+    alike in any company.
     """
-    weights, (count, width) = _weights(name), evidence.shape[-2:]
-    # α comes first, so that a shift along it moves one block.
-    inputs = np.ascontiguousarray(evidence.reshape(-1, count, width).swapaxes(0, 1), np.float32)
-    cases = inputs.shape[1]
+    weights = _weights(name)
 
     def layer(key: str, values: Array) -> Array:
-        outputs = values @ weights[key][:, : values.shape[-1]]
-        outputs += weights[key][:, -1:]
+        outputs = values @ weights[key][:, None, :-1]
+        outputs += weights[key][:, None, -1:]
         return outputs
 
-    state = _ramp(layer("in", inputs.reshape(-1, width)))
-    members, _, channels = state.shape
-    along = state.reshape(members, count, cases, channels)
-    seen = np.empty((members, count, cases, 3 * channels + 2 * POOLED), np.float32)
-    before, here, after, below, above = np.split(seen, np.cumsum([channels] * 3 + [POOLED]), axis=3)
+    state = _ramp(layer("in", np.ascontiguousarray(evidence, np.float32)))
+    channels = state.shape[-1]
+    seen = np.empty((*state.shape[:-1], 3 * channels + 2 * POOLED), np.float32)
+    # These views have α first.
+    along, parts = np.moveaxis(state, 2, 0), np.moveaxis(seen, 2, 0)
+    before, here, after, below, above = np.split(parts, np.cumsum([channels] * 3 + [POOLED]), axis=3)
     for reach in REACHES:
-        before[:, :reach], before[:, reach:] = along[:, :1], along[:, :-reach]
-        after[:, -reach:], after[:, :-reach], here[:] = along[:, -1:], along[:, reach:], along
+        before[:reach], before[reach:], here[:] = along[0], along[:-reach], along
+        after[-reach:], after[:-reach] = along[-1], along[reach:]
         below[:] = _running_maximum(along[..., :POOLED])
-        above[:, ::-1] = _running_maximum(along[:, ::-1, :, POOLED : 2 * POOLED])
-        state += layer(f"mix{reach}", _ramp(layer(f"see{reach}", seen.reshape(members, count * cases, -1))))
-    return SCALES * layer("out", state).reshape(members, count, cases, -1).swapaxes(1, 2)
+        above[::-1] = _running_maximum(along[::-1, ..., POOLED : 2 * POOLED])
+        state += layer(f"mix{reach}", _ramp(layer(f"see{reach}", seen)))
+    return SCALES * layer("out", state)
 
 
 def _running_maximum(values: Array) -> Array:
-    """Along α. For many cases, doubling the reach is quicker than NumPy's own."""
+    """For many cases, doubling the reach is quicker than NumPy's own."""
     if values.shape[2] == 1:
-        return np.maximum.accumulate(values, axis=1)
+        return np.maximum.accumulate(values)
     values, reach = values.copy(), 1
-    while reach < values.shape[1]:
-        values[:, reach:] = np.maximum(values[:, reach:], values[:, :-reach])
+    while reach < len(values):
+        values[reach:] = np.maximum(values[reach:], values[:-reach])
         reach *= 2
     return values
 

@@ -100,8 +100,9 @@ def evidence(path: ConvexPath, nodes: Nodes, tikhonov: tuple[LinearJudge, FloatA
         *excess(rho / slack**2, (shrink * rows) ** 0.5),
         *excess(np.sqrt(speed) * score, 10),
         *excess(speed / norm, 10),
+        *excess(rho + 2 * scatter * rows * (1 - slack), (shrink * rows) ** 0.5),  # Mallows's
     ]
-    second = np.zeros(12) if tikhonov is None else _beside(*tikhonov, nodes, norm, speed, rho, variance)
+    second = np.zeros(15) if tikhonov is None else _beside(*tikhonov, nodes, norm, speed, rho, variance)
     problem = path.solver.problem
     kind = [
         path.is_polyhedral,
@@ -137,11 +138,12 @@ def _beside(
         (nodes.active + 0.5) / (pick.factors.f[0] @ whole.spectrum.counts + 0.5),
         *(alike / alpha, tikhonov.regret(alike) - 0.99),
     ]
-    return [
-        *size(ratios),
-        np.interp(np.log(alike), np.log(readings.alphas), np.cumsum(readings.weights)),
-        1.0,
-    ]
+    below, weight, error_there, noise_there = (
+        np.interp(np.log(alike), np.log(readings.alphas), part)
+        for part in (np.cumsum(readings.weights), readings.weights, readings.errors, readings.noises)
+    )
+    there = size([weight + 1e-4, error_there**2 / speed, noise_there**2 / rho])
+    return [*size(ratios), below, 1.0, *there]
 
 
 def _profile(rows: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:

@@ -35,7 +35,9 @@ def evidence(method: Method, alphas: FloatArray, spectra: Sequence[Spectrum]) ->
     """With a first axis for the spectra, which differ from the method's in their data alone."""
     spectrum, seen = method.spectrum, method.spectrum.observed
     energies = np.array([one.energies for one in spectra])
-    rest, whole = np.array([[one.outside_energy, squared_norm(one.observed.y)] for one in spectra]).T[..., None]
+    rest, whole = np.array([[one.outside_energy, squared_norm(one.observed.y)] for one in spectra]).T[
+        ..., None
+    ]
     total = energies.sum(axis=1, keepdims=True) + rest
     total[total == 0] = 1
     thin = min(MOST_COLUMNS / len(seen.y), 1) if seen.is_stack else 1
@@ -77,14 +79,17 @@ def evidence(method: Method, alphas: FloatArray, spectra: Sequence[Spectrum]) ->
         relative * (energies / lam @ ff.T) / rho,
         *(rows / 100, 1 + outside, whole, scatter * rows / whole),
     ]
-    more = [believed.error / error, believed.overall_error / error, believed.variance / variance, seen.unknowns]
+    more = [
+        believed.error / error,
+        believed.overall_error / error,
+        believed.variance / variance,
+        seen.unknowns,
+    ]
     trends = slopes([speed, norm, variance, local, near], 1.0)
     criteria = [*excess(gcv, rows**0.5), *excess(likelihood, rows), excess(speed, 10)[1], *excess(error, 10)]
     flags = [spectrum.lengths is not None, isinstance(method, Showalter), seen.is_white]
     return Evidence(
-        table(
-            *size(ratios), *trends, *criteria, *flags, *order.T[..., None], *size(more), *believed.columns
-        ),
+        table(*size(ratios), *trends, *criteria, *flags, *order.T[..., None], *size(more), *believed.columns),
         np.sqrt(error * total * lengths[0] / method.top),
         np.sqrt(variance * rows * total),
     )

@@ -3,7 +3,7 @@
 from paperlib.arrays import EPS, FloatArray, Operator
 from paperlib.operators import Convolution, Diagonal
 from paperlib.operators.algebra import is_small, to_dense
-from paperlib.operators.structure import STRUCTURED_FROM, diagonalized
+from paperlib.operators.structure import STRUCTURED_FROM, diagonal_entries, unmasked
 from paperlib.regularizers import L1, TV, Lp, Regularizer
 from paperlib.solvers.convex.denoising import TvDenoising
 from paperlib.solvers.convex.fista import Fista
@@ -27,6 +27,7 @@ def convex_solver(
     solver: str = "auto",
     upper: FloatArray | None = None,
     precision: float = EPS,
+    shape: tuple[int, ...] | None = None,
 ) -> Solver:
     """An exact solver where the problem allows one, else an iterative one."""
     strict = tolerance or (TV_TOLERANCE if isinstance(penalty, TV) else TOLERANCE)
@@ -35,14 +36,10 @@ def convex_solver(
     is_matrix, size = is_small(A), A.shape[1]
     tolerance = strict if is_matrix else tolerance or MATRIX_FREE_TOLERANCE
     is_isotropic = isinstance(penalty, TV) and penalty.isotropic
-    if solver == "auto" and upper is None and (size > SPLITTING_FROM or is_isotropic or not is_matrix):
-        is_image = isinstance(penalty, TV) and not penalty.is_line and lower is None
-        if isinstance(penalty, TV) and is_image and (blur := diagonalized(A, penalty.shape)):
-            kind = TvSplitting if blur is A else TvDenoising
-            return kind(ConvexProblem(A, penalty), blur, tolerance)
-        is_plain = type(penalty) is L1 and penalty.weights is None and (lower is None or not lower.any())
-        if is_plain and isinstance(A, Convolution) and A.is_diagonalized:
-            return L1Splitting(ConvexProblem(A, penalty, lower), A, tolerance)
+    is_hard = is_isotropic or not is_matrix or size > SPLITTING_FROM
+    may_split = solver == "auto" and upper is None and is_hard
+    if may_split and (splitting := _splitting(A, penalty, lower, tolerance, shape or (size,))):
+        return splitting
     problem = ConvexProblem(to_dense(A) if is_matrix else A, penalty, lower, upper, precision)
     if solver != "auto" or not is_matrix or is_isotropic:
         return Fista(problem, tolerance)
@@ -63,3 +60,18 @@ def convex_solver(
     if isinstance(penalty, Lp) and is_large and problem.scales is None and not any(sketches(problem.A)):
         return IterativeNewton(problem, penalty, strict, exact)
     return exact()
+
+
+def _splitting(
+    A: Operator, penalty: Regularizer, lower: FloatArray | None, tolerance: float, shape: tuple[int, ...]
+) -> Solver | None:
+    """For an A that a transform diagonalizes. The certificate uses A's own products."""
+    if isinstance(penalty, TV) and not penalty.is_line and lower is None:
+        kind = TvSplitting if diagonal_entries(A) is None else TvDenoising
+        blur = unmasked(A, penalty.shape)
+        return kind(ConvexProblem(A, penalty), blur, tolerance) if blur else None
+    is_plain = type(penalty) is L1 and penalty.weights is None and (lower is None or not lower.any())
+    if is_plain and diagonal_entries(A) is None:
+        blur = unmasked(A, A.dims if isinstance(A, Convolution) else shape)
+        return L1Splitting(ConvexProblem(A, penalty, lower), blur, tolerance) if blur else None
+    return None

@@ -10,22 +10,23 @@ from paperlib.arrays import FloatArray, squared_norm
 from paperlib.operators.algebra import adjoint_product, largest_eigenvalue
 from paperlib.regularizers import L1, L2, TV, Lp
 from paperlib.regularizers.seminorm import Seminorm
-from paperlib.solvers.convex.problem import ConvexProblem, Solution
+from paperlib.solvers.convex.patience import Patience
+from paperlib.solvers.convex.problem import ConvexProblem, Solution, Solver
 from paperlib.solvers.convex.scaling import column_norms, divide_columns
 
-MOST_ITERATIONS = 30_000
-PATIENCE = 2000  # from here on, give up if the last two thirds of the work did not halve the gap
 CHECK_EVERY = 30
 FEWEST_SWEEPS, MOST_SWEEPS, PROX_SHARE = 20, 320, 0.1
 STRETCH, SHRINK = 1.02, 0.6  # of the step: after one that held, and after one that did not
 NORM_MARGIN = 1.02  # the estimate of ‖A‖² is from below
 
 
-class Fista:
+class Fista(Solver):
     """Runs until certified, dropping the momentum when it points uphill (O'Donoghue and Candès).
 
     Where few entries move, A is far flatter than its norm says, so the step grows while it holds.
     """
+
+    is_iterative = True
 
     def __init__(self, problem: ConvexProblem, tolerance: float) -> None:
         self.problem, self.tolerance = problem, tolerance
@@ -50,8 +51,10 @@ class Fista:
         sweeps = max(start.state // 2, FEWEST_SWEEPS) if start else FEWEST_SWEEPS
         ahead, speed, stretch, check = x, 1.0, 1.0, CHECK_EVERY
         residual = last_residual = y - A @ x  # at `ahead`, and at x
-        duals, history = _Mean(), {0: np.inf}
-        for count in range(1, MOST_ITERATIONS + 1):
+        duals, patience = _Mean(), Patience(self.tolerance)
+        count = 0
+        while True:
+            count += 1
             descent = 2 * adjoint_product(A, residual)
             while True:
                 step = stretch * safe_step
@@ -78,14 +81,11 @@ class Fista:
                 # The dual iterates oscillate, so their mean often certifies sooner than the last.
                 last = problem.certify(y, alpha, x, flow, sweeps)
                 mean = problem.certify(y, alpha, x, duals.flow, candidate=duals.residual)
-                gap = history[count] = min(last.gap, mean.gap)
-                earlier = min(old for when, old in history.items() if when <= count / 3)
-                if gap <= self.tolerance or (count >= PATIENCE and min(history.values()) > earlier / 2):
+                if patience.is_done(count, gap := min(last.gap, mean.gap)):
                     return replace(last, gap=gap)
                 if self._prox_error(last, alpha) > PROX_SHARE * gap:
                     sweeps = min(2 * sweeps, MOST_SWEEPS)
                 check, duals = count + max(CHECK_EVERY, count // 5), _Mean()
-        return problem.certify(y, alpha, x, flow, sweeps)
 
     def _prox(
         self, point: FloatArray, weight: float, flow: FloatArray | None, sweeps: int

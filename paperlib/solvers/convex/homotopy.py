@@ -12,7 +12,7 @@ from paperlib.regularizers.base import Edges
 from paperlib.regularizers.seminorm import Seminorm
 from paperlib.solvers.convex.follower import Follower
 from paperlib.solvers.convex.pivoting import SPARSE_COST, Regions, SparseRows, Vertex
-from paperlib.solvers.convex.problem import ConvexProblem, Solution
+from paperlib.solvers.convex.problem import ConvexProblem, Solution, Solver
 from paperlib.solvers.convex.scaling import unusual_scales
 
 RIDGE = 1e-14  # keeps the factor regular; later moves take its effect out again
@@ -21,7 +21,7 @@ NO_ROWS = SparseRows(np.zeros(1, np.int64), np.empty(0, np.uint32), np.empty(0))
 NO_EDGES = Edges(np.empty(0, np.int64), np.empty(0, np.int64))
 
 
-class Homotopy:
+class Homotopy(Solver):
     """ℓ¹ and TV, within any bounds.
 
     R is 1-homogeneous, so u = 2x/α minimizes ‖Au − 2y/α‖²/2 + R(u): α only scales data and bounds.
@@ -65,7 +65,7 @@ class Homotopy:
         return self._live[0]
 
 
-class BoundedRidge:
+class BoundedRidge(Solver):
     """ℓ² within bounds: bounded least squares with AᵀA + αLᵀL."""
 
     def __init__(self, problem: ConvexProblem, tolerance: float) -> None:

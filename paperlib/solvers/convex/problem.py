@@ -1,14 +1,16 @@
 """min ‖Ax − y‖² + αR(x) over lower ≤ x ≤ upper, and the certificate that a solution is good."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from paperlib.arrays import EPS, Array, FloatArray, Operator, squared_norm
+from paperlib.checks import UnsuitablePenalty
 from paperlib.operators.algebra import adjoint_product
 from paperlib.regularizers import L1, Lp, Regularizer
 from paperlib.solvers.convex.scaling import column_norms, divide_columns, unusual_scales
@@ -57,7 +59,7 @@ class ConvexProblem:
         self.edges = penalty.edges(A.shape[1])
         self.free = _unpenalized_fit(A, penalty.null_space(A.shape[1]), self.scales, precision)
         if not self.free.is_unique:
-            raise ValueError(
+            raise UnsuitablePenalty(
                 "A cannot see a pattern that the penalty does not charge for, such as a constant, "
                 "so the solution is not unique; add a row to A and y that fixes it"
             )
@@ -169,10 +171,12 @@ class ConvexProblem:
         return 1.0 if scales is None else np.maximum(scales / OUTSIZED, 1)
 
 
-class Solver(Protocol):
+class Solver(ABC):
     problem: ConvexProblem
     tolerance: float
+    is_iterative: bool = False  # whether its cost grows as α falls, so that a path should be short
 
+    @abstractmethod
     def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
         """Solve to `tolerance` if that can be done, starting from a nearby solution."""
 

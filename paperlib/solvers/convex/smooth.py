@@ -4,7 +4,7 @@ import numpy as np
 
 from paperlib.arrays import Array, FloatArray
 from paperlib.regularizers import Lp
-from paperlib.solvers.convex.problem import ConvexProblem, Solution
+from paperlib.solvers.convex.problem import ConvexProblem, Solution, Solver
 from paperlib.solvers.linear.svd import Triplets
 
 MOST_NEWTON_STEPS = 200
@@ -12,7 +12,7 @@ NEARLY_THERE = 1e-5  # before a step gains this little, a certificate is not wor
 GIVE = 1e5  # how much softer than the data a spring is
 
 
-class Separable:
+class Separable(Solver):
     """With a diagonal A, each entry is a proximal map of its own."""
 
     def __init__(self, problem: ConvexProblem, penalty: Lp, tolerance: float) -> None:
@@ -33,7 +33,7 @@ class Separable:
         return float(gains @ self.penalty.subgradient(x) ** 2)
 
 
-class DualNewton:
+class DualNewton(Solver):
     """Newton's method for the residual v, with x = ∇R*(2Aᵀv/α).
 
     R has infinite curvature at 0, but R* is smooth. The SVD cuts v down to the rank of A.

@@ -7,7 +7,7 @@ R(x) = ‖Kx‖₁ with K = I or D. For a length t, the state s = z/t + p holds 
 One transform finds that x, so neither a wide blur nor a large flat region slows the iteration.
 """
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,9 +15,9 @@ import numpy as np
 
 from paperlib.arrays import Array, FloatArray, squared_norm
 from paperlib.operators import Convolution
-from paperlib.solvers.convex.problem import ConvexProblem, Solution
+from paperlib.solvers.convex.patience import Patience
+from paperlib.solvers.convex.problem import ConvexProblem, Solution, Solver
 
-MOST_ITERATIONS, PATIENCE = 30_000, 2000  # as for FISTA
 RELAXATION = 1.9
 ADJUST, SETTLE = 1.5, 100  # a factor of t, and the iterations before the first
 WELL_POSED = 0.01  # the smallest eigenvalue of A*A, over the largest
@@ -33,9 +33,10 @@ class Trial(NamedTuple):
     slack: float
 
 
-class Splitting(ABC):
+class Splitting(Solver):
     """A subclass is a K. Its iterate counts from a `level`, in units of t, to suit single precision."""
 
+    is_iterative = True
     roughness: FloatArray | float  # the eigenvalues of KᵀK
 
     def __init__(self, problem: ConvexProblem, A: Convolution, tolerance: float) -> None:
@@ -80,7 +81,7 @@ class Splitting(ABC):
         rest = y - level * A.response.flat[0].real
         pull, length = 2 * A.response.conj() * A.transform(rest.reshape(A.dims)), float(start.state)
         s = self.state_of(start, y, alpha).astype(np.float32 if self.tolerance >= SINGLE_PRECISION else float)
-        count, span, history = 0, self._span(0, 0), {0: np.inf}
+        count, span, patience = 0, self._span(0, 0), Patience(self.tolerance)
         while True:
             count += span
             # Ill-posed iterates circle, and their mean is better than the last.
@@ -94,10 +95,8 @@ class Splitting(ABC):
                 span = self._span(count, slack)
                 continue
             point = problem.certify(y, alpha, trial.x, trial.flow, length, trial.candidate)
-            history[count], span = point.gap, self._span(count, point.gap)
-            earlier = min(old for when, old in history.items() if when <= count / 3)
-            has_stalled = count >= PATIENCE and min(history.values()) > earlier / 2
-            if point.gap <= self.tolerance or has_stalled or count >= MOST_ITERATIONS:
+            span = self._span(count, point.gap)
+            if patience.is_done(count, point.gap):
                 return replace(point, flow=self.flow(p))
             # A short t brings Kx to z, and a long one makes the flow feasible.
             other = (point.gap - slack) * (10 if self.is_well_posed else 1)

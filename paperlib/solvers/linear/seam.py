@@ -15,6 +15,7 @@ from scipy import sparse
 from scipy.sparse.linalg import cg
 
 from paperlib.arrays import Array, squared_norm
+from paperlib.checks import UnsuitablePenalty
 from paperlib.operators import Convolution
 from paperlib.operators.algebra import from_products
 from paperlib.operators.structure import difference_eigenvalues
@@ -51,7 +52,7 @@ class SeamFactorization:
             system = from_products((len(latest),) * 2, product, product)
             latest, failed = cg(system, S @ x, latest, rtol=accuracy, maxiter=100 * len(latest))
             if failed:
-                raise ValueError(f"alpha={alpha:.3g} is too large to solve for with this L")
+                raise UnsuitablePenalty(f"alpha={alpha:.3g} is too large to solve for with this L")
             return x + self._response(latest, gains)
 
         def solve(factors: Filter) -> Array:

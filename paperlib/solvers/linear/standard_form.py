@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from paperlib.arrays import EPS, Array, FloatArray, Operator, squared_norm
+from paperlib.checks import UnsuitablePenalty
 from paperlib.operators.algebra import (
     adjoint_product,
     from_products,
@@ -54,12 +55,12 @@ class StandardForm:
         self.free = UnpenalizedFit(self.original, smoothing.null_space, precision)
         self.rows = A.shape[0] - self.free.dimension
         if self.rows < 1:
-            raise ValueError("L has a null space that fits any y, so alpha would have no effect")
+            raise UnsuitablePenalty("L has a null space that fits any y, so alpha would have no effect")
         if is_small(A):
             product = adjoint_product(self.inverse, self.original.conj().T).conj().T
             self.A = self.free.remainder(product)
             if squared_norm(self.A) <= 1e-26 * squared_norm(product):
-                raise ValueError("A sees only the null space of L, so alpha would have no effect")
+                raise UnsuitablePenalty("A sees only the null space of L, so alpha would have no effect")
         else:
             self.A = from_products(
                 (A.shape[0], self.inverse.shape[1]),

@@ -85,7 +85,9 @@ class DenseFactorization:
         left, values, right = triplets.left, triplets.values, triplets.right
         coefficients = adjoint_product(left, y)
         outside = y - left @ coefficients if triplets.blank.outside_count else np.zeros_like(y)
-        spectrum = replace(triplets.blank, energies=abs(coefficients) ** 2, outside_energy=squared_norm(outside))
+        spectrum = replace(
+            triplets.blank, energies=abs(coefficients) ** 2, outside_energy=squared_norm(outside)
+        )
 
         def solve(factors: Filter) -> Array:
             return ((factors(values**2) * (coefficients.conj() / values)) @ right).conj()
