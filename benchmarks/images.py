@@ -3,6 +3,7 @@
 A slow peer is stopped once it has taken some multiple of our time; its ratio then reads "over".
 """
 
+import os
 import sys
 from tempfile import TemporaryDirectory
 
@@ -13,6 +14,7 @@ from skimage import data
 from timing import header, row
 
 from paperlib import problems
+from paperlib.study.realistic.scenes import photo
 
 PHOTO = data.camera()[::2, ::2] / 255
 SOLVE = "vars((r := paperlib.solve(A, y, **options)).curve) | {'x': r.x, 'status': r.status}"
@@ -132,8 +134,7 @@ def volumes():
 
 
 def denoising():
-    header("TV denoising, 256²", "seconds", "times Chambolle's", "error")
-    y = noisy(PHOTO, 0.1)
+    header("TV denoising, 256²", "Chambolle: seconds", "error", *("TV: times faster", "error") * 2)
     setup = """
 from skimage.restoration import calibrate_denoiser, denoise_tv_chambolle as denoise
 def calibrated():
@@ -141,21 +142,43 @@ def calibrated():
     tried, losses = calibrate_denoiser(y, denoise, weights, extra_output=True)[1]
     return denoise(y, **tried[np.argmin(losses)])
 """
-    peer = apart("calibrated()", setup, 2, y=y)
-    row("scikit-image's Chambolle, calibrated over 15 weights", peer.seconds, 1, error(peer.value, PHOTO))
-    for isotropic in (False, True):
-        own = ours(
-            "paperlib.Identity(y.shape)",
-            y,
-            setup=f"options['penalty'] = paperlib.TV(y.shape, {isotropic})",
-            repeats=2,
+    scenes = {"camera": PHOTO} | {name: photo(name)[:256, :256] for name in ("coffee", "chelsea", "rocket")}
+    for name, x in scenes.items():
+        y = noisy(x, 0.1)
+        peer = apart("calibrated()", setup, 3, y=y)
+        cells = [peer.seconds, error(peer.value, x)]
+        for isotropic in (False, True):
+            penalty = f"options['penalty'] = paperlib.TV(y.shape, {isotropic})"
+            own = ours("paperlib.Identity(y.shape)", y, setup=penalty, repeats=3)
+            cells += [slower(peer, own), error(own.value["x"], x)]
+        row(name, *cells)
+
+
+def sizes():
+    header("side of a blurred image with dark edges", "seconds without L", "with first differences")
+    psf = bell(1.5, 4)
+    for side in (16, 22, 23, 32, 45, 46, 64, 128):
+        y = noisy(ndimage.convolve(PHOTO[50 : 50 + side, 100 : 100 + side], psf, mode="constant"), 0.01)
+        A = "paperlib.Convolution(psf, y.shape, 'zero')"
+        row(side, *(ours(A, y, {"L": L}, psf=psf, repeats=3).seconds for L in (None, "first-difference")))
+
+
+def cores():
+    header("128³ by the clock", "seconds on one core", "times faster on all")
+    psf, y = (
+        bell(2, 6, 3),
+        noisy(np.kron(np.random.default_rng(0).random((8, 8, 8)), np.ones((16,) * 3)), 0.1),
+    )
+    for boundary in ("periodic", "reflect"):
+        A = f"paperlib.Convolution(psf, y.shape, '{boundary}')"
+        call = f"min(repeat(lambda: paperlib.solve({A}, y), number=1))"
+        one, every = (
+            apart(
+                call, "from timeit import repeat", environment={"OPENBLAS_NUM_THREADS": count}, y=y, psf=psf
+            )
+            for count in ("1", str(os.cpu_count()))
         )
-        row(
-            "isotropic" if isotropic else "anisotropic",
-            own.seconds,
-            own.seconds / peer.seconds,
-            error(own.value["x"], PHOTO),
-        )
+        row(boundary, one.value, one.value / every.value)
 
 
 def against_release(name, operator, y, options, target, setup="", **names):
@@ -182,13 +205,19 @@ def convex():
     hidden = (
         "from scipy.sparse.linalg import LinearOperator\nA = LinearOperator(A.shape, A.matvec, A.rmatvec)"
     )
-    for name, side, setup in (
-        ("ℓ¹, a `Convolution`", 256, ""),
-        ("ℓ¹, the same as bare products", 80, hidden),
+    for name, side, boundary, mode in (
+        ("periodic", 256, "periodic", "wrap"),
+        ("dark", 80, "zero", "constant"),
     ):
         spikes = problems.sparse_solution(side**2, side**2 // 200).reshape(side, side)
-        y = problems.add_noise(ndimage.convolve(spikes, psf, mode="wrap").ravel(), 0.05).reshape(side, side)
-        against_release(f"{name}, {side}²", blur, y, {"penalty": "l1", "shape": y.shape}, 5, setup, psf=psf)
+        y = problems.add_noise(ndimage.convolve(spikes, psf, mode=mode).ravel(), 0.05).reshape(side, side)
+        operator, options = (
+            f"paperlib.Convolution(psf, y.shape, '{boundary}')",
+            {"penalty": "l1", "shape": y.shape},
+        )
+        against_release(
+            f"ℓ¹ from bare products, {name} edges, {side}²", operator, y, options, 5, hidden, psf=psf
+        )
     problem = problems.tomo(51)
     names = {"matrix": problem.A, "y": problems.add_noise(problem.y, 0.01), "target": 3}
     own = against_release("x ≥ 0, n = 2,601", "matrix", options={"nonnegative": True}, **names)
@@ -275,7 +304,18 @@ def first_solve():
         row(name, times[name], times[name] / times["linear"])
 
 
-SECTIONS = [photographs, differences, volumes, denoising, convex, smoothing, banded, first_solve]
+SECTIONS = [
+    photographs,
+    differences,
+    volumes,
+    cores,
+    denoising,
+    convex,
+    sizes,
+    smoothing,
+    banded,
+    first_solve,
+]
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or [section.__name__ for section in SECTIONS]:

@@ -115,7 +115,9 @@ class Tracer:
             A = aslinearoperator(self.solver.A)  # an SVD would cost more than its path
         counted = self.rule != FIXED or task.is_shared
         stand_in = self.rule in ("auto", FIXED)
-        return factorize(A, smoothing, task.method, counted, precision=task.precision, stand_in=stand_in)
+        return factorize(
+            A, smoothing, task.method, counted, None, task.precision, stand_in, task.columns.shape[1]
+        )
 
     @cached_property
     def solver(self) -> Solver:
@@ -186,7 +188,7 @@ class Tracer:
             grid = np.array([largest_eigenvalue(self._operator)])
         seen, count = self._observation(y), len(grid)
         if skip and top:
-            noise = np.random.default_rng(0).standard_normal(len(y)) * auto.white_noise(seen)
+            noise = np.random.default_rng(0).standard_normal(len(y)) * auto.loudest_noise(seen)
             start = max(self.solver.problem.largest_alpha(noise), top / 10**MOST_SKIPPED)
             count = int(np.searchsorted(grid, 1.2 * start))
         path = ConvexPath.trace(self.solver, y, grid[:count], is_enough, tikhonov, seen, True)

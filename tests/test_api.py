@@ -203,6 +203,22 @@ def test_bad_input_is_named(arguments, message):
         paperlib.solve(**{"A": A, "y": Y} | arguments)
 
 
+@pytest.mark.parametrize(
+    "options", [{}, {"L": "second-difference"}, {"method": "tsvd"}, {"rule": "gcv"}], ids=str
+)
+@pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+def test_a_column_gets_the_same_answer_in_any_company(options):
+    levels = np.geomspace(1e-5, 3, 29)
+    data = np.column_stack(
+        [*(level * problems.add_noise(PROBLEM.y, level) for level in levels), 0 * PROBLEM.y]
+    )
+    for together, y in zip(paperlib.solve(A, data, **options), data.T, strict=True):
+        alone = paperlib.solve(A, y, **options)
+        assert (together.status, together.message) == (alone.status, alone.message)
+        for name in ("alpha", "error", "noise", "alpha_range") if y.any() else ():
+            assert getattr(together, name) == pytest.approx(getattr(alone, name), rel=1e-5), name
+
+
 def test_many_right_hand_sides_share_one_factorization(monkeypatch):
     data = np.column_stack([problems.add_noise(PROBLEM.y, level) for level in (0.001, 0.01, 0.1)])
     alone = [paperlib.solve(A, y) for y in data.T]

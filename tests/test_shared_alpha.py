@@ -80,3 +80,12 @@ def test_comparisons_print_and_plot():
     assert "gcv" in repr(comparison) and comparison["gcv"].x.shape == X.shape and comparison.plot().axes
     with pytest.raises(ValueError, match="shared_alpha"):
         paperlib.path(A, Y)
+
+
+def test_edges_that_do_not_wrap_are_noticed_in_any_column():
+    blur, t = paperlib.Convolution(np.hanning(9), 80), np.linspace(0, 1, 80)
+    data = np.column_stack([np.sin(2 * np.pi * t), t]) + 0.003 * np.random.default_rng(0).standard_normal(
+        (80, 2)
+    )
+    assert "do not wrap" not in paperlib.solve(blur, data[:, 0]).message
+    assert "do not wrap" in paperlib.solve(blur, data, shared_alpha=True)[0].message

@@ -34,14 +34,18 @@ def main() -> None:
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kind", choices=BATCHES)
-    kind = parser.parse_args().kind
+    parser.add_argument("--resume", action="store_true", help="start from the present weights")
+    arguments = parser.parse_args()
+    kind, target = arguments.kind, Path(auto.__file__).with_name(f"{arguments.kind}.npz")
+    present = dict(np.load(target)) if arguments.resume else {}
     with ProcessPoolExecutor() as pool:
         jobs = [(source, number) for source, count in BATCHES[kind].items() for number in range(count)]
         batches = pool.map(draw, *zip(*jobs, strict=True), chunksize=50)
         drawn = [one for batch in batches for one in batch]
-    members = [learning.fit(kind, drawn, EPOCHS[kind], seed) for seed in range(MEMBERS[kind])]
+    starts = [{layer: values[k] for layer, values in present.items()} for k in range(MEMBERS[kind])]
+    members = [learning.fit(kind, drawn, EPOCHS[kind], seed, start) for seed, start in enumerate(starts)]
     weights = {layer: np.array([member[layer] for member in members], np.float16) for layer in members[0]}
-    with replacing(Path(auto.__file__).with_name(f"{kind}.npz")) as scratch:
+    with replacing(target) as scratch:
         np.savez(scratch, **weights)
 
 

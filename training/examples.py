@@ -182,9 +182,11 @@ def _along_paths(random: Generator, batch, is_large: bool) -> Iterator[Example]:
 
 def smoothness(random: Generator) -> Iterator[Example]:
     """A row for each L, with the log of its error over the least."""
-    is_bounded = random.random() < 0.25
-    _, batch = sources.draw(random, ("nonnegative" if is_bounded else "identity",), 2 if is_bounded else 10)
-    if batch.A.shape[1] > (150 if is_bounded else 450):
+    is_bounded = random.random() < 0.35
+    _, batch = sources.draw(random, ("nonnegative" if is_bounded else "identity",), 2 if is_bounded else 12)
+    if random.random() < 0.12:
+        batch = sources.pictures(random, "identity", 1)
+    elif batch.A.shape[1] > (130 if is_bounded else 450):
         return
     task = make_task(batch.A, batch.y, **batch.options | {"L": "auto"})
     for rivals, truth in zip(candidates(task, "auto", None, None), batch.x.T, strict=True):

@@ -8,7 +8,7 @@ from torch.nn import functional
 
 from paperlib.rules.auto.network import POOLED, REACHES, SCALES
 
-WIDTH, BATCH, RATE, DECAY = 32, 128, 5e-3, 0.03
+WIDTH, BATCH, RATE, DECAY = 32, 128, 4e-3, 0.03
 ERROR_WEIGHT, NOISE_WEIGHT = 0.6, 0.6
 
 
@@ -48,9 +48,13 @@ def choice_loss(outputs: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
 
 
 def fit(
-    kind: str, examples: Sequence[tuple[np.ndarray, np.ndarray]], epochs: int, seed: int
+    kind: str,
+    examples: Sequence[tuple[np.ndarray, np.ndarray]],
+    epochs: int,
+    seed: int,
+    start: dict[str, np.ndarray] | None = None,
 ) -> dict[str, np.ndarray]:
-    """Each layer's matrix, with its bias as the last row."""
+    """Each layer's matrix, with its bias as the last row. `start` has the same form."""
     torch.manual_seed(seed)
     loss = choice_loss if kind == "smoothness" else alpha_loss
     lengths = np.array([len(evidence) for evidence, _ in examples])
@@ -62,6 +66,9 @@ def fit(
         for length in np.unique(lengths)
     ]
     network = Network(groups[0][0].shape[2])
+    for name, matrix in (start or {}).items():
+        layer, values = network.layers[name], torch.tensor(matrix, dtype=torch.float32)
+        layer.weight.data, layer.bias.data = values[:-1].T.contiguous(), values[-1]
     optimizer = torch.optim.AdamW(network.parameters(), RATE, weight_decay=DECAY, fused=True)
     steps = sum(-(-len(evidence) // (BATCH // 2)) for evidence, _ in groups) // 2
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, RATE, epochs * steps, pct_start=0.1)

@@ -24,6 +24,9 @@ EQUATIONS = (classic.baart, classic.deriv2, classic.foxgood, classic.gravity, cl
 EQUATIONS += (classic.phillips, classic.shaw, classic.wing)  # type: ignore[assignment]
 
 
+PICTURES = (*scenes.PHOTOS[1:], "astronaut", "coins", "grass", "immunohistochemistry", "clock", "retina")
+
+
 def level(random: Generator) -> float:
     """Mostly from 0.01 % to 50 %; now and then none, or nothing else."""
     low, high = one_of(
@@ -255,20 +258,33 @@ def peaks(random: Generator, setting: str, draws: int) -> Batch:
     return Batch(A, x, A @ x)
 
 
+def _sharp_crop(random: Generator, shape: tuple[int, ...]) -> np.ndarray:
+    """Every k-th pixel, with no smoothing, so that grain and fine texture stay."""
+    while True:
+        stride = int(random.integers(1, 5))
+        image = scenes.photo(one_of(random, PICTURES))[::stride, ::stride]
+        if min(image.shape) >= max(shape):
+            top, left = random.integers(np.subtract(image.shape, shape) + 1)
+            if (part := image[top : top + shape[0], left : left + shape[1]]).std() > 0.03:
+                return part
+
+
 def pictures(random: Generator, setting: str, draws: int) -> Batch:
-    """Photographs with either kind of TV, as the transforms solve them; or fields of stars."""
+    """Photographs with ℓ² or either kind of TV, as the transforms solve them; or fields of stars."""
     width = 0.01 if setting == "tv" and random.random() < 0.8 else log_uniform(random, 0.7, 2.5)
-    shape = (8 * int(log_uniform(random, 4, 20 if width < 0.1 else 9)),) * 2
+    shape = (8 * int(log_uniform(random, *((6, 30) if width < 0.1 else (4, 9)))),) * 2
     line = np.exp(-(np.arange(-8, 9) ** 2) / (2 * width**2))
     A = Convolution(np.outer(line, line) / line.sum() ** 2, shape, one_of(random, ["periodic", "reflect"]))
     options: dict = {"shape": shape, "tol": 1e-3}
     if setting == "l1":
         x = (random.random(shape) < log_uniform(random, 0.002, 0.03)) * random.uniform(0.1, 1, shape)
     else:
-        x = scenes.crop(random, scenes.PHOTOS, shape) if random.random() < 0.85 else field(random, shape)
-        options["penalty"] = TV(shape, random.random() < 0.5)
-    clean, level = A @ x.ravel(), log_uniform(random, 0.015 if width < 0.1 or setting == "l1" else 0.005, 0.4)
+        x = one_of(random, [_sharp_crop] * 3 + [field])(random, shape)
+        options |= {"penalty": TV(shape, random.random() < 0.5)} if setting == "tv" else {}
+    clean, level = A @ x.ravel(), log_uniform(random, 0.015 if width < 0.1 or setting == "l1" else 0.005, 0.5)
     y = problems.add_noise(clean, level, kind=one_of(random, flaws.KINDS), seed=random)
+    if random.random() < 0.15:  # as demosaicing or resampling leaves it
+        y = clean + ndimage.gaussian_filter((y - clean).reshape(shape), random.uniform(0.4, 1)).ravel()
     return Batch(A if width > 0.1 else Identity(shape), x.reshape(-1, 1), y[:, None], options)
 
 

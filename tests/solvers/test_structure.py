@@ -3,8 +3,8 @@
 import cvxpy as cp
 import numpy as np
 import pytest
-from scipy import interpolate, optimize, sparse
-from scipy.sparse.linalg import aslinearoperator
+from scipy import interpolate, ndimage, optimize, sparse
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import paperlib
 from paperlib import TV, Convolution, Identity, Lp, difference, problems
@@ -232,6 +232,72 @@ def test_auto_denoises_an_image(isotropic):
     tried = paperlib.path(Identity(x.shape), y, alphas=np.geomspace(0.2, 5, 8), **options).solutions
     least = np.linalg.norm(tried - x.ravel(), axis=1).min()
     assert found.status == "ok" and np.linalg.norm(found.x - x) < 1.5 * least < 0.6 * np.linalg.norm(y - x)
+
+
+@pytest.mark.parametrize("shape", [(12, 14), (5, 6, 7)])
+@pytest.mark.parametrize("isotropic", [False, True])
+@pytest.mark.parametrize("gain", [1.0, -1e20])
+def test_gradient_projection_alone_certifies_what_admm_finds(monkeypatch, shape, isotropic, gain):
+    monkeypatch.setattr(convex, "SPLITTING_FROM", 0)
+    A, y = paperlib.Diagonal(np.full(np.prod(shape), gain)), 1e4 + noise(shape).ravel()
+    options = {"penalty": TV(shape, isotropic), "alphas": abs(gain) * np.array([0.1, 1, 3])}
+    exact = paperlib.path(A, y, tol=1e-8, **options)
+    monkeypatch.setattr(Splitting, "solve", lambda *_: pytest.fail("it fell back on ADMM"))
+    quick = paperlib.path(A, y, tol=1e-3, **options)
+    found, least = (path.residual_norms**2 + path.alphas * path.penalties for path in (quick, exact))
+    assert quick.certified.all() and (found - least <= quick.gaps * found).all()
+
+
+@pytest.mark.parametrize("width", [0, 0.5, 0.8])
+def test_skipping_the_largest_alphas_costs_nothing_even_if_the_noise_is_smooth(width):
+    x = np.kron([[0.0, 3], [3, 1]], np.ones((32, 32)))
+    y = x + 0.5 * ndimage.gaussian_filter(noise(x.shape), width)
+    found, whole = (call(Identity(x.shape), y, penalty="tv") for call in (paperlib.solve, paperlib.path))
+    assert (width or found.curve.alphas[-1] < whole.alphas[-1]) and found.status != "boundary"
+    assert np.linalg.norm(found.x - x) < 1.2 * np.linalg.norm(whole.choose().x - x)
+
+
+@pytest.mark.parametrize("penalty", ["l1", "tv"])
+@pytest.mark.parametrize("boundary", ["periodic", "reflect", "zero"])
+def test_bare_products_are_known_for_a_convolution_if_they_are_one(penalty, boundary):
+    blur = Convolution(bell(2), (12, 13), boundary)
+    y = problems.add_noise(blur @ problems.sparse_solution(156, 8), 0.05)
+    options = {"penalty": penalty, "shape": (12, 13), "alphas": [0.3, 3]}
+    bare = paperlib.path(LinearOperator(blur.shape, blur.matvec, blur.rmatvec), y, tol=1e-6, **options)
+    assert isinstance(bare._traced.solver, Splitting) == (boundary != "zero")
+    np.testing.assert_allclose(bare.solutions, paperlib.path(blur, y, **options).solutions, atol=3e-3)
+
+
+@pytest.mark.parametrize("L", [None, NAMES[1]])
+def test_a_sparse_matrix_is_iterated_on_only_while_that_is_quick(small_counts, L):
+    A = sparse.csr_array(algebra.to_dense(Convolution(bell(2), (20, 20), "zero"))[:, noise(400).argsort()])
+    y = problems.add_noise(A @ np.cumsum(noise(400)), 0.02)
+    for alpha, iterates in [(30.0, True), (1e-7, False)]:
+        found, dense = (paperlib.solve(M, y, L=L, alpha=alpha) for M in (A, A.toarray()))
+        assert (len(found.picard.coefficients) < 100) == iterates
+        assert np.linalg.norm(found.x - dense.x) < 1e-5 * np.linalg.norm(dense.x)
+
+
+def test_channels_share_an_alpha_without_the_general_method(no_general_method):
+    i, j = np.indices((18, 20)) / 20
+    A, x = Convolution(bell(2), (18, 20)), np.column_stack([(k * i + np.sin(5 * j)).ravel() for k in (1, 3)])
+    y = A @ x + 0.05 * noise(x.shape)
+    found = paperlib.solve(A, y, L=NAMES[2], shared_alpha=True)
+    tried = [
+        stacked_solution(A, difference((18, 20), 2), y[:, 1], a)
+        for a in found.alpha[0] * 4.0 ** np.arange(-2, 3)
+    ]
+    np.testing.assert_allclose(found.x[:, 1], tried[2], atol=1e-5)
+    errors = np.linalg.norm(tried - x[:, 1], axis=1)
+    assert errors[2] < 1.5 * errors.min()
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "reflect"])
+def test_threads_change_no_bit(monkeypatch, boundary):
+    A, x = Convolution(bell(3), (20, 21, 22), boundary), noise(20 * 21 * 22)
+    alone = A @ x
+    monkeypatch.setattr("paperlib.operators.convolution.workers", lambda entries: 2)
+    np.testing.assert_array_equal(A @ x, alone)
 
 
 @pytest.mark.parametrize("density", [0.05, 1])

@@ -9,9 +9,9 @@ import numpy as np
 from paperlib.arrays import FloatArray
 from paperlib.rules.auto import pathwise
 from paperlib.rules.auto.base import Judge
-from paperlib.rules.auto.convex import ConvexJudge, SmoothJudge, SparseJudge
+from paperlib.rules.auto.convex import convex_judge
 from paperlib.rules.auto.linear import LinearJudge, read_together
-from paperlib.rules.auto.order import textures
+from paperlib.rules.auto.order import texture
 from paperlib.solvers.convex.path import ConvexPath
 from paperlib.solvers.linear.path import SpectralPath
 from paperlib.solvers.linear.spectrum import Observation
@@ -21,22 +21,19 @@ __all__ = [
     "Watch",
     "convex_judge",
     "judge",
+    "loudest_noise",
     "may_lie_above",
     "read_together",
     "regret",
-    "white_noise",
 ]
 
 SETTLED, LOWEST_NODES = 0.04, 2  # the weight that may be left on so many of the smallest α
+COLOUR = 8  # noise that is a little smooth at the finest scale can be far louder at coarse ones
 PAUSES = (0.2, 0.6, 0.95)  # above each such weight, one more node passes unseen
 
 
 def judge(path: SpectralPath | ConvexPath) -> Judge:
     return LinearJudge(path) if isinstance(path, SpectralPath) else convex_judge(path)
-
-
-def convex_judge(path: ConvexPath) -> ConvexJudge:
-    return SparseJudge(path) if path.is_polyhedral else SmoothJudge(path)
 
 
 class Watch:
@@ -61,9 +58,10 @@ def may_lie_above(path: ConvexPath) -> bool:
     return bool(convex_judge(path).readings.weights[-1] > SETTLED)
 
 
-def white_noise(seen: Observation) -> float:
-    """At most this is its standard deviation."""
-    return float(textures([seen]).scatter[0] ** 0.5)
+def loudest_noise(seen: Observation) -> float:
+    """The deviation of white noise that is likely as loud as the data's at every scale."""
+    (scatter,), (whiteness,), _ = texture(seen)
+    return float(scatter**0.5 / np.clip(whiteness, 0.1, 1) ** COLOUR)
 
 
 def regret(path: SpectralPath | ConvexPath) -> FloatArray:

@@ -1,9 +1,8 @@
 """The default rule for convex penalties and for bounds."""
 
 from abc import abstractmethod
-from functools import cached_property
+from collections.abc import Callable
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,9 +11,11 @@ from paperlib.operators.algebra import is_small
 from paperlib.rules.auto import pathwise
 from paperlib.rules.auto.base import Judge
 from paperlib.rules.auto.linear import LinearJudge
+from paperlib.rules.auto.memory import remembered
 from paperlib.rules.auto.pathwise import Nodes
 from paperlib.rules.auto.readings import Evidence, Readings
 from paperlib.solvers.convex.path import ConvexPath
+from paperlib.solvers.linear.path import SpectralPath
 from paperlib.solvers.linear.spectrum import Observation
 
 CHEAP_SVD = 600  # the side up to which it costs less than a path of ℓ¹ or TV
@@ -26,8 +27,22 @@ class _Opinion(NamedTuple):
     gram: FloatArray  # of the path's solutions, counted from the likeliest to keep the digits
 
 
-_known: WeakKeyDictionary[ConvexPath, _Opinion] = WeakKeyDictionary()
-_consulted: WeakKeyDictionary[object, LinearJudge] = WeakKeyDictionary()  # one for a path as it grows
+@remembered
+def _opinion(path: ConvexPath) -> _Opinion:
+    judge, nodes = convex_judge(path), Nodes.of(path)
+    (readings,) = Readings.of_each("convex", nodes.alphas, judge.evidence(nodes, judge.consults_tikhonov))
+    centred = path.solutions - nodes.solutions[readings.weights.argmax()]
+    return _Opinion(readings, pathwise.interpolation(path, nodes.alphas), centred @ centred.T)
+
+
+@remembered
+def _consultant(tikhonov: Callable[[], SpectralPath]) -> LinearJudge:
+    """One for a path as it grows."""
+    return LinearJudge(tikhonov())
+
+
+def convex_judge(path: ConvexPath) -> "ConvexJudge":
+    return SparseJudge(path) if path.is_polyhedral else SmoothJudge(path)
 
 
 class ConvexJudge(Judge[ConvexPath]):
@@ -42,24 +57,12 @@ class ConvexJudge(Judge[ConvexPath]):
     def evidence(self, nodes: Nodes, consults_tikhonov: bool) -> Evidence:
         if not (consults_tikhonov and self.path.tikhonov):
             return pathwise.evidence(self.path, nodes, None)
-        tikhonov = _consulted.setdefault(self.path.tikhonov, LinearJudge(self.path.tikhonov()))
+        tikhonov = _consultant(self.path.tikhonov)
         return pathwise.evidence(self.path, nodes, (tikhonov, self.alike(nodes, tikhonov)))
-
-    @cached_property
-    def _opinion(self) -> _Opinion:
-        if self.path not in _known:
-            nodes = Nodes.of(self.path)
-            (readings,) = Readings.of_each(
-                "convex", nodes.alphas, self.evidence(nodes, self.consults_tikhonov)
-            )
-            centred = self.path.solutions - nodes.solutions[readings.weights.argmax()]
-            shares = pathwise.interpolation(self.path, nodes.alphas)
-            _known[self.path] = _Opinion(readings, shares, centred @ centred.T)
-        return _known[self.path]
 
     @property
     def readings(self) -> Readings:
-        return self._opinion.readings
+        return _opinion(self.path).readings
 
     @property
     def observation(self) -> Observation:
@@ -77,7 +80,7 @@ class ConvexJudge(Judge[ConvexPath]):
         return pathwise.interpolation(self.path, alphas) @ self.path.solutions
 
     def squared_ratios(self, alphas: FloatArray) -> FloatArray:
-        (readings, own, gram), shares = self._opinion, pathwise.interpolation(self.path, alphas)
+        (readings, own, gram), shares = _opinion(self.path), pathwise.interpolation(self.path, alphas)
         return readings.squared_ratios(
             dots(shares @ gram, shares), shares @ gram @ own.T, dots(own @ gram, own)
         )

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from paperlib.arrays import Array, FloatArray, dots, squared_norm
 from paperlib.rules.auto import spectral
 from paperlib.rules.auto.base import Judge
+from paperlib.rules.auto.memory import remembered
 from paperlib.rules.auto.readings import Readings
 from paperlib.solvers.linear.filters import Method, Showalter, Tikhonov
 from paperlib.solvers.linear.path import SpectralPath
@@ -42,21 +42,23 @@ class _Opinion:
         return dots(self.points, self.points)
 
 
-_known: WeakKeyDictionary[Spectrum, dict[type[Method], _Opinion]] = WeakKeyDictionary()
+@remembered
+def _opinions(spectrum: Spectrum) -> dict[type[Method], _Opinion]:
+    return {}
 
 
 def read_together(paths: Sequence[SpectralPath]) -> None:
     """Those with the first one's eigenvalues, which is several times quicker than one by one."""
     kind, first = type(paths[0].method), paths[0].spectrum
     spectra = [path.spectrum for path in paths if first.differs_only_in_data(path.spectrum)]
-    if not (spectra := [spectrum for spectrum in spectra if kind not in _known.setdefault(spectrum, {})]):
+    if not (spectra := [spectrum for spectrum in spectra if kind not in _opinions(spectrum)]):
         return
     method = (Tikhonov if kind is Tikhonov else Showalter)(first)
     alphas = spectral.grid(method)
     factors = method.factors(first.eigenvalues, alphas).f
     each = Readings.of_each("linear", alphas, spectral.evidence(method, alphas, spectra))
     for spectrum, readings in zip(spectra, each, strict=True):
-        _known[spectrum][kind] = _Opinion.of(readings, factors, spectrum)
+        _opinions(spectrum)[kind] = _Opinion.of(readings, factors, spectrum)
 
 
 class LinearJudge(Judge[SpectralPath]):
@@ -64,7 +66,7 @@ class LinearJudge(Judge[SpectralPath]):
 
     @cached_property
     def _opinion(self) -> _Opinion:
-        known, kind = _known.setdefault(self.path.spectrum, {}), type(self.path.method)
+        known, kind = _opinions(self.path.spectrum), type(self.path.method)
         if kind not in known:
             read_together([self.path])
         return known[kind]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paperlib.arrays import Array, FloatArray
+from paperlib.rules.auto.memory import remembered
 from paperlib.rules.auto.readings import size, table
 from paperlib.solvers.linear.spectrum import Observation
 
@@ -17,10 +18,19 @@ NORMAL_QUANTILES = (0.455, 2.706)  # the median and the ninth decile of a square
 
 
 class Texture(NamedTuple):
-    """`scatter` bounds the variance of white noise from above, if the rows are in a meaningful order."""
+    """`scatter` bounds the variance of white noise from above, if the rows are in a meaningful order.
+
+    `whiteness` is 1 if the finest detail is white, and less if it is smoother.
+    """
 
     scatter: FloatArray
+    whiteness: FloatArray
     evidence: FloatArray
+
+
+@remembered
+def texture(seen: Observation) -> Texture:
+    return textures([seen])
 
 
 def textures(observations: Sequence[Observation]) -> Texture:
@@ -29,7 +39,7 @@ def textures(observations: Sequence[Observation]) -> Texture:
     lines = [sampled_lines(y, axis) for axis in range(first, y.ndim) if y.shape[axis] > 2 * ORDERS[-1]]
     fallback = np.mean(abs(y.reshape(len(y), -1)) ** 2, axis=1) + 1e-300
     if not lines:
-        return Texture(fallback, np.zeros((len(y), 12 + 2 * len(LAGS))))
+        return Texture(fallback, np.ones(len(y)), np.zeros((len(y), 12 + 2 * len(LAGS))))
     power = _mean_square(lines)
     is_blank, power = power == 0, np.where(power, power, 1)
     lines = [part / np.sqrt(power)[:, None, None] for part in lines]
@@ -49,7 +59,9 @@ def textures(observations: Sequence[Observation]) -> Texture:
     ]
     peaks = [column for lag in LAGS for column in _peakedness(lines, lag)]
     evidence = table(*size(ratios), len(lines) > 1, *peaks)
-    return Texture(np.where(is_blank, fallback, median * power), evidence * ~is_blank[:, None])
+    return Texture(
+        np.where(is_blank, fallback, median * power), means[6] / means[4], evidence * ~is_blank[:, None]
+    )
 
 
 def _peakedness(lines: list[FloatArray], lag: int) -> list[FloatArray | float]:

@@ -14,7 +14,7 @@ from paperlib.solvers.convex.path import ConvexPath
 from paperlib.solvers.linear.path import SpectralPath
 
 MARGIN = 0.02  # of log error, by which a difference must promise to beat the identity
-LARGEST = 450  # unknowns; the network has seen no more, so it is told of no more
+LARGEST = 4000  # unknowns; the network has seen no more, so it is told of no more
 TINY = 1e-300
 
 Paths = Sequence[SpectralPath | ConvexPath]

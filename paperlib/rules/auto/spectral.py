@@ -67,7 +67,7 @@ def evidence(method: Method, alphas: FloatArray, spectra: Sequence[Spectrum]) ->
     likelihood = (energies @ r.T + rest) * np.exp(-np.log(r) @ counts / rows)
     gcv = rho / left**2
     believed = belief(relative, freedom, lam, counts, gains, energies, outside, rest)
-    scatter, order = textures([one.observed for one in spectra])
+    scatter, _, order = textures([one.observed for one in spectra])
     scatter = scatter[:, None] / total / thin
     ratios = [
         *(relative, freedom, left / rows, near + 1e-4, 1 + here, 1 + kept, rho, variance * rows),
@@ -77,19 +77,14 @@ def evidence(method: Method, alphas: FloatArray, spectra: Sequence[Spectrum]) ->
         *(norm / least, speed / norm, speed / least, error / norm, variance * spread / error),
         *(near_spread / near * relative, speed * 16 / near / least),
         relative * (energies / lam @ ff.T) / rho,
-        *(rows / 100, 1 + outside, whole, scatter * rows / whole),
-    ]
-    more = [
-        believed.error / error,
-        believed.overall_error / error,
-        believed.variance / variance,
-        seen.unknowns,
+        *(rows / 100, 1 + outside, whole, scatter * rows / whole, seen.unknowns),
+        *(believed.error / error, believed.overall_error / error, believed.variance / variance),
     ]
     trends = slopes([speed, norm, variance, local, near], 1.0)
     criteria = [*excess(gcv, rows**0.5), *excess(likelihood, rows), excess(speed, 10)[1], *excess(error, 10)]
     flags = [spectrum.lengths is not None, isinstance(method, Showalter), seen.is_white]
     return Evidence(
-        table(*size(ratios), *trends, *criteria, *flags, *order.T[..., None], *size(more), *believed.columns),
+        table(*size(ratios), *trends, *criteria, *flags, *order.T[..., None], *believed.columns),
         np.sqrt(error * total * lengths[0] / method.top),
         np.sqrt(variance * rows * total),
     )
