@@ -28,11 +28,11 @@ def interior_minimum(values: FloatArray) -> Place:
 
 
 def global_minimum(values: FloatArray) -> Place:
-    known = np.flatnonzero(np.isfinite(values))
+    (known,) = np.isfinite(values).nonzero()
     if not known.size:
         return _better_end(values)
-    index = int(known[np.argmin(values[known])])
-    return Place(index, "boundary" if index in known[[0, -1]] else "ok")
+    index = int(known[values[known].argmin()])
+    return Place(index, "ok" if known[0] < index < known[-1] else "boundary")
 
 
 def corner(values: FloatArray) -> Place:

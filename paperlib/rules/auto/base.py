@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,18 @@ WILD = 10.0  # the regret, over the least, from which another rule's pick is imp
 PURE_NOISE = 0.75  # the share of ‖y‖² from which there is no signal
 
 P = TypeVar("P", SpectralPath, ConvexPath)
+
+
+class Survey(NamedTuple):
+    """J² at each searched α (rows) under each reading, its least for each reading, and the log regrets."""
+
+    ratios: FloatArray
+    least: FloatArray
+    log_regrets: FloatArray
+
+    @classmethod
+    def of(cls, ratios: FloatArray, readings: Readings) -> "Survey":
+        return cls(ratios, ratios.min(axis=0), np.log(ratios) @ readings.weights / 2)
 
 
 class Judge(ABC, Generic[P]):
@@ -56,7 +68,7 @@ class Judge(ABC, Generic[P]):
     @property
     def best(self) -> float:
         """The α of least regret among those searched."""
-        return float(self.searched[np.argmin(self._log_regrets)])
+        return float(self.searched[self._survey.log_regrets.argmin()])
 
     @property
     def searched(self) -> FloatArray:
@@ -83,15 +95,15 @@ class Judge(ABC, Generic[P]):
     @cached_property
     def alpha_range(self) -> tuple[float, float]:
         """The α that the data cannot tell from the best; the one of least regret is among them."""
-        ratios, weights = self._searched_ratios, self.readings.weights
-        inside = (ratios <= NEARLY_BEST**2 * self._least_ratios) @ weights >= PLAUSIBLE_WEIGHT
-        inside[np.argmin(self._log_regrets)] = True
+        ratios, least, log_regrets = self._survey
+        inside = (ratios <= NEARLY_BEST**2 * least) @ self.readings.weights >= PLAUSIBLE_WEIGHT
+        inside[log_regrets.argmin()] = True
         return _span(self.searched, inside)
 
     def rival(self, alpha: float) -> float | None:
         """The α that the readings far from this one would pick, if they weigh enough."""
-        ratios = self._searched_ratios
-        losses = np.log(self._ratios_at(alpha) / self._least_ratios) / 2
+        ratios, least, _ = self._survey
+        losses = np.log(self._ratios_at(alpha) / least) / 2
         weights = self.readings.weights * (losses > np.log(FAR_OFF))
         if weights @ losses < DOUBT:
             return None
@@ -100,7 +112,7 @@ class Judge(ABC, Generic[P]):
         return float(self.searched[np.argmin(np.log(ratios) @ (weights * side))])
 
     def is_implausible(self, alpha: float) -> bool:
-        return bool(np.log(self.regret(np.array([alpha]))[0] / WILD) > self._log_regrets.min())
+        return bool(np.log(self.regret(np.array([alpha]))[0] / WILD) > self._survey.log_regrets.min())
 
     def _ratios_at(self, alpha: float) -> FloatArray:
         if alpha not in self._asked:
@@ -108,16 +120,8 @@ class Judge(ABC, Generic[P]):
         return self._asked[alpha]
 
     @cached_property
-    def _least_ratios(self) -> FloatArray:
-        return self._searched_ratios.min(axis=0)
-
-    @cached_property
-    def _log_regrets(self) -> FloatArray:
-        return np.log(self._searched_ratios) @ self.readings.weights / 2
-
-    @cached_property
-    def _searched_ratios(self) -> FloatArray:
-        return self.squared_ratios(self.searched)
+    def _survey(self) -> Survey:
+        return Survey.of(self.squared_ratios(self.searched), self.readings)
 
 
 def _span(alphas: FloatArray, inside: Array) -> tuple[float, float]:

@@ -8,38 +8,44 @@ import numpy as np
 
 from paperlib.arrays import Array, FloatArray, dots, squared_norm
 from paperlib.rules.auto import spectral
-from paperlib.rules.auto.base import Judge
+from paperlib.rules.auto.base import Judge, Survey
 from paperlib.rules.auto.memory import remembered
 from paperlib.rules.auto.readings import Readings
-from paperlib.solvers.linear.filters import Method, Showalter, Tikhonov
+from paperlib.solvers.linear.filters import Factors, Method, Showalter, Tikhonov
 from paperlib.solvers.linear.path import SpectralPath
 from paperlib.solvers.linear.spectrum import Observation, Spectrum
 
 
 @dataclass(eq=False)
 class _Opinion:
-    """Of one method on one spectrum; every path of theirs shares it."""
+    """Of one method on one spectrum; every path of theirs shares it.
+
+    To keep the digits, solutions count from the truncated SVD that is nearest the likeliest reading: by
+    what they lose of its `kept` terms, and by what they have of the others.
+    """
 
     readings: Readings
-    reach: FloatArray
-    centre: FloatArray  # the factors of the likeliest reading; counting from them keeps the digits
-    points: FloatArray  # the readings' solutions, in the singular basis
-    whole_grid: FloatArray | None = None  # J² along the method's own grid
+    kept: int
+    weights: FloatArray  # the squared size of each term
+    points: FloatArray  # a column for each reading's solution, times those weights
+    sizes: FloatArray
+    survey: Survey | None = None  # along the method's own grid
 
     @classmethod
-    def of(cls, readings: Readings, factors: FloatArray, spectrum: Spectrum) -> "_Opinion":
-        likely, reach = readings.likely, spectral.reach(spectrum)
-        centre = factors[readings.weights.argmax()]
-        return cls(readings.part(likely), reach, centre, (factors[likely] - centre) * reach)
+    def of(cls, readings: Readings, factors: Factors, spectrum: Spectrum) -> "_Opinion":
+        likely, weights = readings.likely, spectral.reach(spectrum) ** 2
+        kept = np.count_nonzero(factors.f[readings.weights.argmax()] > 0.5)
+        offsets = np.concatenate([factors.r[likely, :kept], factors.f[likely, kept:]], axis=1)
+        points = offsets * weights
+        return cls(readings.part(likely), kept, weights, points.T, dots(offsets, points))
 
-    def squared_ratios(self, factors: FloatArray) -> FloatArray:
-        points = factors - self.centre
-        points *= self.reach
-        return self.readings.squared_ratios(dots(points, points), points @ self.points.T, self._sizes)
+    def squared_ratios(self, factors: Factors, squares: Factors) -> FloatArray:
+        def applied(parts: Factors, values: FloatArray) -> FloatArray:
+            k = self.kept
+            return parts.r[:, :k] @ values[:k] + parts.f[:, k:] @ values[k:]
 
-    @cached_property
-    def _sizes(self) -> FloatArray:
-        return dots(self.points, self.points)
+        sizes, products = applied(squares, self.weights), applied(factors, self.points)
+        return self.readings.squared_ratios(sizes, products, self.sizes)
 
 
 @remembered
@@ -55,7 +61,7 @@ def read_together(paths: Sequence[SpectralPath]) -> None:
         return
     method = (Tikhonov if kind is Tikhonov else Showalter)(first)
     alphas = spectral.grid(method)
-    factors = method.factors(first.eigenvalues, alphas).f
+    factors = method.factors(first.eigenvalues, alphas)
     each = Readings.of_each("linear", alphas, spectral.evidence(method, alphas, spectra))
     for spectrum, readings in zip(spectra, each, strict=True):
         _opinions(spectrum)[kind] = _Opinion.of(readings, factors, spectrum)
@@ -95,12 +101,21 @@ class LinearJudge(Judge[SpectralPath]):
         return self.path.alphas if self.path.is_default else self.path.method.grid()
 
     def squared_ratios(self, alphas: FloatArray) -> FloatArray:
-        opinion, path = self._opinion, self.path
-        if not (path.is_default and alphas is path.alphas):
-            return opinion.squared_ratios(path.method.factors(path.spectrum.eigenvalues, alphas).f)
-        if opinion.whole_grid is None:
-            opinion.whole_grid = opinion.squared_ratios(path.factors.f)
-        return opinion.whole_grid
+        factors = self.path.method.factors(self.path.spectrum.eigenvalues, alphas)
+        return self._opinion.squared_ratios(factors, factors.squared)
+
+    @cached_property
+    def _survey(self) -> Survey:
+        opinion = self._opinion
+        if opinion.survey is None:
+            path = self.path if self.path.is_default else self.path.at(self.searched)
+            opinion.survey = Survey.of(opinion.squared_ratios(path.factors, path.squares), self.readings)
+        return opinion.survey
+
+    def regret(self, alphas: FloatArray) -> FloatArray:
+        if self.path.is_default and alphas is self.path.alphas:
+            return np.exp(self._survey.log_regrets)
+        return super().regret(alphas)
 
     def solutions(self, alphas: FloatArray) -> Array:
         return self.path.at(alphas).solutions
@@ -112,5 +127,5 @@ class LinearJudge(Judge[SpectralPath]):
     @cached_property
     def pick(self) -> SpectralPath:
         """The best α of the whole range, from between the grid's points, so that it moves smoothly."""
-        shares = np.exp(400 * (self._log_regrets.min() - self._log_regrets))
+        shares = np.exp(400 * (self._survey.log_regrets.min() - self._survey.log_regrets))
         return self.path.at(np.exp([shares @ np.log(self.searched) / shares.sum()]))

@@ -17,7 +17,7 @@ import numpy as np
 from paperlib.arrays import Array, FloatArray
 from paperlib.rules.auto import network
 
-NEGLIGIBLE = 1e-6
+NEGLIGIBLE = 1e-5
 
 
 class Evidence(NamedTuple):
@@ -62,7 +62,12 @@ class Readings:
 
     def squared_ratios(self, sizes: FloatArray, products: FloatArray, own: FloatArray) -> FloatArray:
         """J² of some x (rows) under each reading, from ‖x‖², ⟨x, x_k⟩ and ‖x_k‖² with any origin."""
-        return 1 + np.maximum(sizes[:, None] - 2 * products + own, 0) / self.errors**2
+        ratios = -2 * products
+        ratios += own
+        ratios += sizes[:, None]
+        ratios *= self.errors**-2.0
+        ratios += 1
+        return np.maximum(ratios, 1, out=ratios)
 
 
 def stacked(columns: Sequence[Array | float]) -> FloatArray:

@@ -20,6 +20,10 @@ class Factors(NamedTuple):
     f: FloatArray
     r: FloatArray
 
+    @property
+    def squared(self) -> "Factors":
+        return Factors(self.f * self.f, self.r * self.r)
+
 
 class Method:
     """A family of filters, set up for one spectrum."""

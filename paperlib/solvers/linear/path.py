@@ -58,7 +58,7 @@ class SpectralPath:
 
     @cached_property
     def squares(self) -> Factors:
-        return Factors(self.factors.f**2, self.factors.r**2)
+        return self.factors.squared
 
     @cached_property
     def second_step(self) -> FloatArray:
