@@ -80,9 +80,10 @@ class Judge(ABC, Generic[P]):
         return np.exp(np.log(self.squared_ratios(alphas)) @ self.readings.weights / 2)
 
     def error(self, alpha: float) -> float:
-        """An estimate of ‖x − x†‖."""
-        ratios, readings = self._ratios_at(alpha), self.readings
-        return float(np.exp(np.log(np.sqrt(ratios) * readings.errors) @ readings.weights))
+        """An estimate of ‖x − x†‖: the readings' median, since their mean can suit none of them."""
+        logs = np.log(np.sqrt(self._ratios_at(alpha)) * self.readings.errors)
+        weights = self.readings.weights[order := logs.argsort()]
+        return float(np.exp(np.interp(0.5, weights.cumsum() - weights / 2, logs[order])))
 
     def noise_at(self, alpha: float) -> float:
         """‖noise‖, if this α is the best."""

@@ -45,7 +45,8 @@ def has_one_solution(batch: Batch) -> bool:
     free = task.penalty.null_space(batch.A.shape[1])
     if task.is_linear or not free.size:
         return True
-    return bool(np.linalg.svd(task.weighted @ free)[1].min() ** 2 > 1e-10 * largest_eigenvalue(task.weighted))
+    least = np.linalg.svd(task.weighted @ free, compute_uv=False).min()
+    return bool(least**2 > 1e-10 * largest_eigenvalue(task.weighted))
 
 
 def score(batch: Batch, rules: Sequence[str]) -> list[dict[str, Any]]:
