@@ -7,7 +7,7 @@ from paperlib.regularizers import L1, L2, TV, Lp, Regularizer
 from paperlib.result import ChoiceWarning, Comparison, Result, Results, load
 from paperlib.rules import RULES
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "L1",

@@ -15,11 +15,11 @@ from training import examples
 
 # For each network, the functions of `examples` and their numbers of batches. A batch has one A.
 BATCHES = {
-    "linear": {"linear": 6000},
-    "convex": {"convex": 6000, "spectroscopy": 1500, "imaging": 300},
+    "linear": {"linear": 9000},
+    "convex": {"convex": 8650, "bounded": 4300, "spectroscopy": 2150, "imaging": 3000},
     "smoothness": {"smoothness": 2000},
 }
-EPOCHS = {"linear": 12, "convex": 10, "smoothness": 30}
+EPOCHS = {"linear": 10, "convex": 11, "smoothness": 30}
 MEMBERS = {"linear": 2, "convex": 3, "smoothness": 2}
 
 

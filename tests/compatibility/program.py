@@ -1,4 +1,4 @@
-"""A program written against release 1.0. The tests run it with that release and with today's code.
+"""A program written against the releases. The tests run it with each of them and with today's code.
 
 It saves results into the folder that it is given, and prints what it found as JSON.
 """
@@ -57,6 +57,18 @@ given_alpha = {
     "complex": (A, (1 + 2j) * y, {}),
     **{name: (A, y, {"method": name}) for name in ("iterated-tikhonov", "showalter", "landweber", "tsvd")},
 }
+if hasattr(paperlib, "Identity"):  # from 1.1 on
+    mirrored = paperlib.Convolution(np.outer([1, 2, 1], [1, 2, 1]), (6, 6), boundary="reflect")
+    given_alpha |= {
+        "background": (A, y + 1, {"background": "linear", "bounds": (0, 0.5), "tol": 1e-10}),
+        "gaps": (A, np.where(np.arange(36) % 7, y, np.nan), {"nan_policy": "omit"}),
+        "covariance": (A, y, {"sigma": np.eye(36) + 0.2, "noise_model": "white"}),
+        "real": ((1 + 2j) * A, 1j * y, {"real": True}),
+        "grid": (A, y, {"L": "first-difference", "grid": np.arange(36) ** 1.5}),
+        "weights": (A, y, {"penalty": paperlib.L1(weights=np.linspace(0, 0.01, 36)), "tol": 1e-10}),
+        "reflect": (mirrored, y.reshape(6, 6), {"L": "first-difference"}),
+        "isotropic": (paperlib.Identity((6, 6)), y.reshape(6, 6), {"penalty": "isotropic-tv", "tol": 1e-10}),
+    }
 results = {name: paperlib.solve(M, b, alpha=1e-3, **how) for name, (M, b, how) in given_alpha.items()}
 results |= paperlib.compare(A, y, rules=["simple-l", "quasi-optimality", "l-curve", "gcv"], noise=None)
 results["discrepancy"] = paperlib.solve(A, y, rule="discrepancy", noise=0.006)
