@@ -29,6 +29,7 @@ from training import fourier, sources
 
 SOFTNESS = 0.02  # an α whose log J is this much has 1/e of the best one's weight
 LARGE_SHARE = {"tv": 0.02, "l1": 0.005, "nonnegative": 0.015}
+SHARP = 0.98  # of the weight, on three nodes
 WORST_REGRET = 3.0
 EXACT = 1e-8  # of ‖x‖; no smaller error counts
 
@@ -210,14 +211,26 @@ def _past_the_best(tracer: Tracer, data: np.ndarray, truth: np.ndarray, reach: i
     return path if path.certified[0] else replace(path, alphas=path.alphas[1:], points=path.points[1:])
 
 
+def between_nodes(weights: np.ndarray) -> np.ndarray:
+    """A large problem's best α is sharper than the grid. Its weights get their mean where it lies."""
+    best, weights = int(weights.argmax()), weights.copy()
+    near = weights[best - 1 : best + 2]
+    if len(near) == 3 and near.sum() > SHARP:
+        before, top, after = np.log(near + 1e-30)
+        shift = (before - after) / (2 * (before - 2 * top + after) - 1e-9) - (near[2] - near[0])
+        moved = min(abs(shift), near[1])
+        near[1] -= moved
+        near[2 if shift > 0 else 0] += moved
+    return weights
+
+
 def _windows(
     random: Generator, path: ConvexPath, truth: np.ndarray, noise: float, chance: float
 ) -> Iterator[Example]:
     errors, count = np.linalg.norm(path.solutions - truth, axis=1), len(path.alphas)
     ones = np.ones(count)
-    shares = example(Evidence(ones, ones, ones), errors, path.solutions, np.linalg.norm(truth), 1).targets[
-        :, 0
-    ]
+    whole = example(Evidence(ones, ones, ones), errors, path.solutions, np.linalg.norm(truth), 1)
+    shares = between_nodes(whole.targets[:, 0])
     # Every cut is as likely, or the place of the cut would give the best α away.
     windows = [(low, count, 1) for low in range(count - FEWEST_STEPS) if random.random() < chance]
     if random.random() < 0.6:
