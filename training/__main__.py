@@ -17,9 +17,9 @@ from training import examples
 BATCHES = {
     "linear": {"linear": 9000},
     "convex": {"convex": 8650, "bounded": 4300, "spectroscopy": 2150, "imaging": 3000},
-    "smoothness": {"smoothness": 2000},
+    "smoothness": {"smoothness": 4600},
 }
-EPOCHS = {"linear": 10, "convex": 11, "smoothness": 30}
+EPOCHS = {"linear": 10, "convex": 11, "smoothness": 25}
 MEMBERS = {"linear": 2, "convex": 3, "smoothness": 2}
 
 
