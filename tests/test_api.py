@@ -130,9 +130,11 @@ def test_pure_noise_is_called_that_and_not_amplified():
 
 @quiet
 def test_rank_deficient_and_tiny_problems():
-    twice = paperlib.solve(np.hstack([A, A]), Y).x
-    np.testing.assert_allclose(twice[:40], twice[40:], atol=1e-10)
-    np.testing.assert_allclose(2 * twice[:40], paperlib.solve(A, Y).x, atol=1e-4)
+    twice, once = paperlib.solve(np.hstack([A, A]), Y), paperlib.solve(A, Y)
+    np.testing.assert_allclose(
+        2 * twice.x, np.tile(paperlib.solve(A, Y, alpha=twice.alpha / 2).x, 2), atol=1e-9
+    )
+    assert np.linalg.norm(2 * twice.x[:40] - once.x) < 0.2 * once.error
     assert paperlib.solve([[2.0]], [6.0]).x == pytest.approx([3], rel=0.05)
     assert paperlib.solve(np.ones((50, 1)), problems.add_noise(np.full(50, 3.0), 0.01)).x == pytest.approx(
         [3], rel=0.01

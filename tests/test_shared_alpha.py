@@ -53,9 +53,9 @@ def test_the_noise_is_that_of_each_column():
     results = paperlib.solve(A, Y, shared_alpha=True, rule="discrepancy", sigma=0.01)
     assert results.residual_norm == pytest.approx(0.01 * Y.size**0.5, rel=1e-2)
     levels = np.array([0.06, 0.09, 0.12])
-    data = A @ X[:, [0]] + levels * np.random.default_rng(0).standard_normal(Y.shape)
-    noises = [one.noise for one in paperlib.solve(A, data, shared_alpha=True)]
-    assert noises == pytest.approx(levels * 50**0.5, rel=0.35)
+    noise = levels * np.random.default_rng(0).standard_normal(Y.shape)
+    found = [one.noise for one in paperlib.solve(A, A @ X[:, [0]] + noise, shared_alpha=True)]
+    np.testing.assert_allclose(found, np.linalg.norm(noise, axis=0), rtol=0.3)
 
 
 def test_products_alone_give_the_same():

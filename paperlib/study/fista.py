@@ -129,7 +129,7 @@ def _on_images(block: FloatArray, weights: FloatArray, fields: FloatArray) -> Fl
         _copy(block[:, k], 1 / weight, point)
         sweeps = FIRST_SWEEPS
         while True:
-            x = sweep(image, floor, ceiling, fields[k], shape, 1.0, False, sweeps)
+            x = sweep(image, floor, ceiling, fields[k], fields[k].copy(), shape, 1.0, False, 0, sweeps)
             if sweeps >= MOST_SWEEPS or _is_close_enough(image, x):
                 break
             sweeps *= 2

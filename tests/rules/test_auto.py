@@ -263,15 +263,16 @@ def test_two_readings_are_both_given(undecided):
 
 def test_knowing_that_the_noise_is_white_settles_doubts_at_no_cost():
     random, rows = np.random.default_rng(0), []
-    for name in ["motion-spikes", "sensor-pulse", "abel-shells", "derivative-half"]:
-        problem = problems.BENCHMARK[name].build()
+    for problem in (one.build() for one in problems.BENCHMARK.values() if not one.held_out):
         y = np.column_stack(
             [problems.add_noise(problem.y, level, seed=random) for level in np.geomspace(1e-3, 0.2, 25)]
         )
         for pair in zip(
             *(paperlib.solve(problem.A, y, noise_model=model) for model in ("auto", "white")), strict=True
         ):
-            rows.append([[one.status != "ok", np.log(np.linalg.norm(one.x - problem.x))] for one in pair])
+            rows.append(
+                [[one.status == "ambiguous", np.log(np.linalg.norm(one.x - problem.x))] for one in pair]
+            )
     (doubts, error), (doubts_if_told, error_if_told) = np.mean(rows, axis=0)
     assert doubts_if_told < 0.7 * doubts and error_if_told < error + 0.01
 

@@ -120,8 +120,8 @@ def test_banded_problems_have_the_path_of_the_svd(small_counts, name):
     np.testing.assert_allclose(quick.residual_norms, exact.residual_norms, rtol=1e-4)
     for rule, accuracy in {"gcv": 5e-3, "simple-l": 1e-3}.items():
         np.testing.assert_allclose(quick.values(rule), exact.values(rule), rtol=accuracy)
-    picks = [solve(A, y, **options).alpha for solve in (paperlib.solve, small_counts)]
-    assert picks[0] == pytest.approx(picks[1], rel=0.25)
+    one, other = (solve(A, y, **options) for solve in (paperlib.solve, small_counts))
+    assert np.linalg.norm(one.x - other.x) < 0.2 * other.error  # which moves J by 2 %
     fixed = paperlib.solve(A, y, alpha=exact.alphas[5], **options)
     assert fixed.curve.penalties[0] == pytest.approx(exact.penalties[5])
 
@@ -248,7 +248,7 @@ def test_gradient_projection_alone_certifies_what_admm_finds(monkeypatch, shape,
     assert quick.certified.all() and (found - least <= quick.gaps * found).all()
 
 
-@pytest.mark.parametrize("width", [0, 0.5, 0.8])
+@pytest.mark.parametrize("width", [0, 0.5, 0.6, 0.8, 1.2])
 def test_skipping_the_largest_alphas_costs_nothing_even_if_the_noise_is_smooth(width):
     x = np.kron([[0.0, 3], [3, 1]], np.ones((32, 32)))
     y = x + 0.5 * ndimage.gaussian_filter(noise(x.shape), width)

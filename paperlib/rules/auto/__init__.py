@@ -4,7 +4,10 @@
 rates any solution by those.
 """
 
+from dataclasses import replace
+
 import numpy as np
+import scipy
 
 from paperlib.arrays import FloatArray
 from paperlib.rules.auto import pathwise
@@ -28,7 +31,7 @@ __all__ = [
 ]
 
 SETTLED, LOWEST_NODES = 0.04, 2  # the weight that may be left on so many of the smallest α
-COLOUR = 8  # noise that is a little smooth at the finest scale can be far louder at coarse ones
+BLOCK = 4  # entries along each axis; smooth noise is far louder in such blocks than at the finest scale
 PAUSES = (0.2, 0.6, 0.95)  # above each such weight, one more node passes unseen
 
 
@@ -59,9 +62,11 @@ def may_lie_above(path: ConvexPath) -> bool:
 
 
 def loudest_noise(seen: Observation) -> float:
-    """The deviation of white noise that is likely as loud as the data's at every scale."""
-    (scatter,), (whiteness,), _ = texture(seen)
-    return float(scatter**0.5 / np.clip(whiteness, 0.1, 1) ** COLOUR)
+    """The deviation of white noise that is as loud as the data's, in single entries and in blocks."""
+    sides = [1 if seen.is_stack and not k else min(BLOCK, side) for k, side in enumerate(seen.y.shape)]
+    means = scipy.ndimage.uniform_filter(seen.y, sides)[tuple(slice(None, None, side) for side in sides)]
+    blocks = replace(seen, y=means * np.prod(sides) ** 0.5)
+    return float(max(texture(one).scatter[0] for one in (seen, blocks)) ** 0.5)
 
 
 def regret(path: SpectralPath | ConvexPath) -> FloatArray:

@@ -18,13 +18,9 @@ NORMAL_QUANTILES = (0.455, 2.706)  # the median and the ninth decile of a square
 
 
 class Texture(NamedTuple):
-    """`scatter` bounds the variance of white noise from above, if the rows are in a meaningful order.
-
-    `whiteness` is 1 if the finest detail is white, and less if it is smoother.
-    """
+    """`scatter` bounds the variance of white noise from above, if the rows are in a meaningful order."""
 
     scatter: FloatArray
-    whiteness: FloatArray
     evidence: FloatArray
 
 
@@ -39,7 +35,7 @@ def textures(observations: Sequence[Observation]) -> Texture:
     lines = [sampled_lines(y, axis) for axis in range(first, y.ndim) if y.shape[axis] > 2 * ORDERS[-1]]
     fallback = np.mean(abs(y.reshape(len(y), -1)) ** 2, axis=1) + 1e-300
     if not lines:
-        return Texture(fallback, np.ones(len(y)), np.zeros((len(y), 12 + 2 * len(LAGS))))
+        return Texture(fallback, np.zeros((len(y), 12 + 2 * len(LAGS))))
     power = _mean_square(lines)
     is_blank, power = power == 0, np.where(power, power, 1)
     lines = [part / np.sqrt(power)[:, None, None] for part in lines]
@@ -59,9 +55,7 @@ def textures(observations: Sequence[Observation]) -> Texture:
     ]
     peaks = [column for lag in LAGS for column in _peakedness(lines, lag)]
     evidence = table(*size(ratios), len(lines) > 1, *peaks)
-    return Texture(
-        np.where(is_blank, fallback, median * power), means[6] / means[4], evidence * ~is_blank[:, None]
-    )
+    return Texture(np.where(is_blank, fallback, median * power), evidence * ~is_blank[:, None])
 
 
 def _peakedness(lines: list[FloatArray], lag: int) -> list[FloatArray | float]:

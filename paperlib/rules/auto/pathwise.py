@@ -84,7 +84,7 @@ def evidence(path: ConvexPath, nodes: Nodes, tikhonov: tuple[LinearJudge, FloatA
     turn = np.concatenate([[0], dots(moves[1:], moves[:-1]), [0]]) / step**2 / np.sqrt(down) / np.sqrt(up)
     slack = np.maximum(rows - nodes.active, 1) / rows if path.is_polyhedral else np.ones_like(rho)
     variance, pull = rho / (rows * slack), nodes.alphas * nodes.penalties / rho + 1e-8
-    (scatter,), _, (order,) = texture(seen)
+    (scatter,), (order,) = texture(seen)
     shrink = min(LARGEST / max(rows, unknowns), 1)
     profiles = _profile(x), _profile(residuals), [np.append(part[0], part) for part in _profile(moves)]
     kurtoses, roughnesses, ends = zip(*profiles, strict=True)

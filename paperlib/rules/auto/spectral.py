@@ -67,7 +67,7 @@ def evidence(method: Method, alphas: FloatArray, spectra: Sequence[Spectrum]) ->
     likelihood = (energies @ r.T + rest) * np.exp(-np.log(r) @ counts / rows)
     gcv = rho / left**2
     believed = belief(relative, freedom, lam, counts, gains, energies, outside, rest)
-    scatter, _, order = textures([one.observed for one in spectra])
+    scatter, order = textures([one.observed for one in spectra])
     scatter = scatter[:, None] / total / thin
     ratios = [
         *(relative, freedom, left / rows, near + 1e-4, 1 + here, 1 + kept, rho, variance * rows),
