@@ -13,6 +13,7 @@ from paperlib.solvers.linear.filters import Tikhonov
 from paperlib.solvers.linear.path import SpectralPath
 
 ZOOM = 9  # points between the two neighbours of the best one
+DERIVATIVES = np.linalg.inv(np.vander(np.arange(-2, 3), increasing=True) / [1, 1, 2, 6, 24])[1:]
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,8 @@ def choose(
     if refine and status != "boundary" and isinstance(path, SpectralPath):
         from_points = name == "l-curve" and type(path.method) is not Tikhonov
         if path.method.is_continuous and not from_points:
-            alpha = _refined(path, rule, noise, index)
+            is_smooth = name == "auto" and path.is_default and 2 <= index < len(values) - 2
+            alpha = _interpolated(path, values, index) if is_smooth else _refined(path, rule, noise, index)
     return Choice(alpha, status, index, values, path)
 
 
@@ -48,6 +50,17 @@ def evaluate(path: SpectralPath | ConvexPath, rule: Rule, noise: float | None = 
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):  # 0/0 where x = 0
         values = functional(path) / (noise if rule.needs_noise else 1.0)
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def _interpolated(path: SpectralPath, values: FloatArray, index: int) -> float:
+    """The minimum of the quartic through five even points: as good as a zoom, and far quicker."""
+    slope, bend, third, fourth = (DERIVATIVES @ (values[index - 2 : index + 3] - values[index])).tolist()
+    shift = 0.0
+    for _ in range(3):
+        if (curvature := bend + shift * (third + shift * fourth / 2)) > 0:
+            rate = slope + shift * (bend + shift * (third / 2 + shift * fourth / 6))
+            shift = min(max(shift - rate / curvature, -1), 1)
+    return float(path.alphas[index] * (path.alphas[index + 1] / path.alphas[index]) ** shift)
 
 
 def _refined(path: SpectralPath, rule: Rule, noise: float | None, index: int) -> float:

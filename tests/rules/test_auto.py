@@ -287,3 +287,12 @@ def test_a_photograph_is_denoised_with_nearly_the_best_weight(isotropic):
         np.linalg.norm(paperlib.solve(A, y, penalty=penalty).x - x)
         < 1.1 * np.linalg.norm(others - x.ravel(), axis=1).min()
     )
+
+
+@pytest.mark.parametrize("name", ["heat", "shaw", "blur-steps", "regression-wide"])
+def test_the_pick_is_the_least_regret_between_the_grid_points(name):
+    problem = problems.BENCHMARK[name].build()
+    y = problems.add_noise(problem.y, 0.02)
+    alpha = paperlib.solve(problem.A, y).alpha
+    fine = paperlib.path(problem.A, y, alphas=alpha * np.geomspace(0.8, 1.25, 901))
+    assert fine.alphas[fine.values("auto").argmin()] == pytest.approx(alpha, rel=2e-3)

@@ -34,7 +34,7 @@ class _Opinion:
     @classmethod
     def of(cls, readings: Readings, factors: Factors, spectrum: Spectrum) -> "_Opinion":
         likely, weights = readings.likely, spectral.reach(spectrum) ** 2
-        kept = np.count_nonzero(factors.f[readings.weights.argmax()] > 0.5)
+        kept = int(np.count_nonzero(factors.f[readings.weights.argmax()] > 0.5))
         offsets = np.concatenate([factors.r[likely, :kept], factors.f[likely, kept:]], axis=1)
         points = offsets * weights
         return cls(readings.part(likely), kept, weights, points.T, dots(offsets, points))

@@ -17,7 +17,7 @@ import numpy as np
 from paperlib.arrays import Array, FloatArray
 from paperlib.rules.auto import network
 
-NEGLIGIBLE = 1e-5
+NEGLIGIBLE = 1e-4
 
 
 class Evidence(NamedTuple):
