@@ -18,6 +18,7 @@ NUDGE = 3.0  # a factor of α that shows where x is sensitive, however sure the 
 LARGEST_INVERSE, DRAWS = 1500, 6
 # The variance's shares: even, as the posterior's, as x swings with α, and that swing smoothed.
 SHARES = (0.08, 0.3, 0.27, 0.35)
+WIDENING = 1.15  # the error is a median, and a band must hold its level on average
 
 
 class Outline(NamedTuple):
@@ -59,7 +60,7 @@ class Spread:
 
     def __call__(self) -> FloatArray:
         error, parts = self.parts()
-        return error * np.sqrt(np.dot(SHARES, parts) / len(self.x))
+        return WIDENING * error * np.sqrt(np.dot(SHARES, parts) / len(self.x))
 
     def parts(self) -> tuple[float, FloatArray]:
         tracer, y = self.tracer, self.y
