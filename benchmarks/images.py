@@ -57,6 +57,10 @@ def bell(width, reach, axes=2):
     return kernel / kernel.sum()
 
 
+def blocks():
+    return np.kron(np.random.default_rng(0).random((8, 8, 8)), np.ones((16, 16, 16)))
+
+
 def noisy(clean, deviation):
     return clean + deviation * np.random.default_rng(0).standard_normal(clean.shape)
 
@@ -123,7 +127,7 @@ def differences():
 
 def volumes():
     header("128³, with making A", "seconds", "real FFTs", "peak GB")
-    x, psf = np.kron(np.random.default_rng(0).random((8, 8, 8)), np.ones((16, 16, 16))), bell(2, 6, 3)
+    x, psf = blocks(), bell(2, 6, 3)
     fft = apart("fft.rfftn(x).size", "from scipy import fft", 5, x=x)
     for boundary, mode in (("periodic", "wrap"), ("reflect", "reflect")):
         y = noisy(ndimage.gaussian_filter(x, 2, mode=mode, radius=6), 0.005)
@@ -165,10 +169,7 @@ def sizes():
 
 def cores():
     header("128³ by the clock", "seconds on one core", "times faster on all")
-    psf, y = (
-        bell(2, 6, 3),
-        noisy(np.kron(np.random.default_rng(0).random((8, 8, 8)), np.ones((16,) * 3)), 0.1),
-    )
+    psf, y = bell(2, 6, 3), noisy(blocks(), 0.1)
     for boundary in ("periodic", "reflect"):
         A = f"paperlib.Convolution(psf, y.shape, '{boundary}')"
         call = f"min(repeat(lambda: paperlib.solve({A}, y), number=1))"
