@@ -46,6 +46,11 @@ class PooledTracer(Tracer):
         own = np.concatenate([tracer.rows.own for tracer in self.tracers])
         return replace(each[0], y=y, silent=sum(one.silent for one in each), is_stack=is_stack, own=own)
 
+    def stop_scouting(self) -> None:
+        for tracer in self.tracers:
+            tracer.stop_scouting()
+        super().stop_scouting()
+
     @cached_property
     def solver(self) -> Solver:
         return _Solvers([tracer.solver for tracer in self.tracers], self.ends)
@@ -94,12 +99,20 @@ class _Solvers(Solver):
     def __init__(self, solvers: Sequence[Solver], ends: Array) -> None:
         self.solvers, self.ends, self.tolerance = solvers, ends, solvers[0].tolerance
         self.is_iterative = solvers[0].is_iterative
+        self.is_scout = any(solver.is_scout for solver in solvers)
+        self.is_denoiser = all(solver.is_denoiser for solver in solvers)
         self.problem: Any = _Problems(solvers, ends)
 
     def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
         starts = start.state if start else [None] * len(self.solvers)
         jobs = zip(self.solvers, np.split(y, self.ends), starts, strict=True)
-        points = [solver.solve(part, alpha, near) for solver, part, near in jobs]
+        return self._joined([solver.solve(part, alpha, near) for solver, part, near in jobs])
+
+    def finished(self, y: FloatArray, alpha: float, point: Solution) -> Solution:
+        jobs = zip(self.solvers, np.split(y, self.ends), point.state, strict=True)
+        return self._joined([solver.finished(part, alpha, own) for solver, part, own in jobs])
+
+    def _joined(self, points: list[Solution]) -> Solution:
         x, residual = (np.concatenate([getattr(one, name) for one in points]) for name in ("x", "residual"))
         return Solution(self.problem, x, residual, max(one.gap for one in points), state=points)
 

@@ -77,7 +77,7 @@ def _runs(task: Task, rule: str | None, noise: Any, alphas: FloatArray | None) -
     for numbers, part in task.split():
         idle = Tracer(replace(part, tolerance=ROUGH), FIXED)
         columns = [Column(number, part, y, idle) for number, y in zip(numbers, part.columns.T, strict=True)]
-        tracer = Tracer(part, rule, noise_level(columns[:1], rule, noise))
+        tracer = Tracer(part, rule, noise_level(columns[:1], rule, noise), rule == "auto" and alphas is None)
         if task.is_shared:
             pool += [(column, tracer) for column in columns]
         else:

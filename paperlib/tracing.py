@@ -40,11 +40,14 @@ POINTS_PER_DECADE, ITERATIVE_POINTS_PER_DECADE = 5, 2.5
 class Tracer:
     """Holds the factorization or solver that all right-hand sides share.
 
-    `rule` is the one that will choose, `FIXED`, or None if any may.
+    `rule` is the one that will choose, `FIXED`, or None if any may. With `may_scout`, only the
+    chosen point of a path will be seen.
     """
 
-    def __init__(self, task: Task, rule: str | None, noise: float | None = None) -> None:
-        self.task, self.rule, self.noise = task, rule, noise
+    def __init__(
+        self, task: Task, rule: str | None, noise: float | None = None, may_scout: bool = False
+    ) -> None:
+        self.task, self.rule, self.noise, self.may_scout = task, rule, noise, may_scout
 
     def trace_each(self, ys: Array, alphas: FloatArray | None) -> Iterator[SpectralPath | ConvexPath]:
         """For each row of `ys`. Linear paths with equal eigenvalues share work, in groups."""
@@ -70,7 +73,11 @@ class Tracer:
             density = ITERATIVE_POINTS_PER_DECADE if self.solver.is_iterative else POINTS_PER_DECADE
             is_cheap = not self.solver.is_iterative and self.task.A.shape[1] <= CHEAP_UNKNOWNS
             is_enough = partial(self._is_enough, auto.Watch(is_cheap))
-            return self.convex(data, density, is_enough, self.rule == "auto" and self.is_slow_when_flat)
+            path = self.convex(data, density, is_enough, self.rule == "auto" and self.is_slow_when_flat)
+            if not self.solver.is_scout or path.certified.all():
+                return path
+            self.stop_scouting()
+            return self.trace(y, None)
         seen = self._observation(data)
         return ConvexPath.trace(self.solver, data, alphas, tikhonov=self._tikhonov(data), observation=seen)
 
@@ -113,17 +120,25 @@ class Tracer:
         A = self._operator
         if not task.is_linear and isinstance(self.solver, IterativeNewton):
             A = aslinearoperator(self.solver.A)  # an SVD would cost more than its path
-        counted = self.rule != FIXED or task.is_shared
-        stand_in = self.rule in ("auto", FIXED)
         return factorize(
-            A, smoothing, task.method, counted, None, task.precision, stand_in, task.columns.shape[1]
+            A,
+            smoothing,
+            task.method,
+            counted=self.rule != FIXED or task.is_shared,
+            precision=task.precision,
+            stand_in=self.rule in ("auto", FIXED),
+            columns=task.columns.shape[1],
         )
 
     @cached_property
     def solver(self) -> Solver:
         task = self.task
         options = task.lower, task.tolerance, task.solver, task.upper, task.precision, task.shape
-        return convex_solver(self._operator, task.penalty, *options)
+        return convex_solver(self._operator, task.penalty, *options, self.may_scout)
+
+    def stop_scouting(self) -> None:
+        self.may_scout = False
+        vars(self).pop("solver", None)
 
     @property
     def is_slow_when_flat(self) -> bool:
@@ -192,7 +207,7 @@ class Tracer:
             start = max(self.solver.problem.largest_alpha(noise), top / 10**MOST_SKIPPED)
             count = int(np.searchsorted(grid, 1.2 * start))
         path = ConvexPath.trace(self.solver, y, grid[:count], is_enough, tikhonov, seen, True)
-        while count < len(grid) and auto.may_lie_above(path):
+        while count < len(grid) and path.certified[-1] and auto.may_lie_above(path):
             path, count = path.extended(grid[count]), count + 1
         return path
 
@@ -201,7 +216,7 @@ class Tracer:
 
     def _is_enough(self, watch: auto.Watch, path: ConvexPath) -> bool:
         failures = 1 if self.solver.is_iterative else 2  # smaller α are harder still
-        if path.certified.any() and not path.certified[:failures].any():
+        if (self.solver.is_scout or path.certified.any()) and not path.certified[:failures].any():
             return True
         if self.rule == "discrepancy" and self.noise:
             return bool(path.rho[0] < self.noise**2 and watch.has_settled(path))

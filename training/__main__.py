@@ -1,6 +1,6 @@
-"""python -m training linear|convex|smoothness: draw the examples, fit the network, and replace its weights.
+"""python -m training NETWORK: draw the examples, fit that network, and replace its weights.
 
-Each network reads the opinions of those before it, so fit them in that order.
+Each network reads the opinions of those before it, so fit them in the order of `BATCHES`.
 """
 
 import argparse
@@ -17,10 +17,11 @@ from training import examples
 BATCHES = {
     "linear": {"linear": 9000},
     "convex": {"convex": 8650, "bounded": 4300, "spectroscopy": 2150, "imaging": 3000},
+    "denoising": {"denoising": 6450, "bounded_denoising": 2050},
     "smoothness": {"smoothness": 4600},
 }
-EPOCHS = {"linear": 10, "convex": 11, "smoothness": 25}
-MEMBERS = {"linear": 2, "convex": 3, "smoothness": 2}
+EPOCHS = {"linear": 10, "convex": 11, "denoising": 8, "smoothness": 25}
+MEMBERS = {"linear": 2, "convex": 3, "denoising": 3, "smoothness": 2}
 
 
 def draw(source: str, number: int) -> list[examples.Example]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from scipy.interpolate import CubicSpline
 from scipy.sparse.linalg import aslinearoperator
 
 from paperlib.operators.algebra import to_dense
@@ -25,7 +26,7 @@ from paperlib.study.realistic.families import Family
 from paperlib.study.realistic.scenes import one_of
 from paperlib.study.realistic.trials import has_one_solution
 from paperlib.tracing import Tracer
-from training import fourier, sources
+from training import fourier, grainy, sources
 
 SOFTNESS = 0.02  # an α whose log J is this much has 1/e of the best one's weight
 LARGE_SHARE = {"tv": 0.02, "l1": 0.005, "nonnegative": 0.015}
@@ -155,6 +156,14 @@ def imaging(random: Generator) -> Iterator[Example]:
     yield from _along_paths(random, batch, True)
 
 
+def denoising(random: Generator) -> Iterator[Example]:
+    yield from _along_paths(random, grainy.picture(random, False), True)
+
+
+def bounded_denoising(random: Generator) -> Iterator[Example]:
+    yield from _along_paths(random, grainy.picture(random, True), True)
+
+
 def bounded(random: Generator) -> Iterator[Example]:
     """Small problems with x ≥ 0, which are cheap."""
     while (batch := sources.draw(random, ("nonnegative",), 3)[1]).A.shape[1] > 100:
@@ -176,9 +185,8 @@ def _along_paths(random: Generator, batch, is_large: bool) -> Iterator[Example]:
         path = _past_the_best(tracer, data, x, 3 if is_large else one_of(random, [9, 12, 12, 20]), skip)
         if len(path.alphas) > FEWEST_STEPS:
             size = np.hypot(np.linalg.norm(noise), 1e-10 * np.linalg.norm(data))
-            yield from _windows(
-                random, path, x, size, 1 if is_large else 0.3
-            )  # large ones are costly, so rare
+            chance = 1 if is_large else 0.3  # large ones are costly, so rare
+            yield from _windows(random, path, x, size, chance)
 
 
 def smoothness(random: Generator) -> Iterator[Example]:
@@ -211,17 +219,27 @@ def _past_the_best(tracer: Tracer, data: np.ndarray, truth: np.ndarray, reach: i
     return path if path.certified[0] else replace(path, alphas=path.alphas[1:], points=path.points[1:])
 
 
-def between_nodes(weights: np.ndarray) -> np.ndarray:
+def _between_nodes(weights: np.ndarray, path: ConvexPath, truth: np.ndarray) -> np.ndarray:
     """A large problem's best α is sharper than the grid. Its weights get their mean where it lies."""
     best, weights = int(weights.argmax()), weights.copy()
     near = weights[best - 1 : best + 2]
     if len(near) == 3 and near.sum() > SHARP:
         before, top, after = np.log(near + 1e-30)
-        shift = (before - after) / (2 * (before - 2 * top + after) - 1e-9) - (near[2] - near[0])
+        place = (before - after) / (2 * (before - 2 * top + after) - 1e-9)
+        shift = (_least_error(path, best, truth) if path.solver.is_denoiser else place) - (near[2] - near[0])
         moved = min(abs(shift), near[1])
         near[1] -= moved
         near[2 if shift > 0 else 0] += moved
     return weights
+
+
+def _least_error(path: ConvexPath, node: int, truth: np.ndarray) -> float:
+    """Where it is, in steps from this node. Two more solves tell, which only a denoiser can afford."""
+    step, (before, here, after) = path.alphas[1] / path.alphas[0], path.points[node - 1 : node + 2]
+    lower, upper = (path.solver.solve(path.y, path.alphas[node] * step**k, here) for k in (-0.5, 0.5))
+    errors = [np.linalg.norm(point.x - truth) for point in (before, lower, here, upper, after)]
+    places = np.linspace(-1, 1, 101)
+    return places[CubicSpline(places[::25], np.log(errors))(places).argmin()]
 
 
 def _windows(
@@ -230,7 +248,7 @@ def _windows(
     errors, count = np.linalg.norm(path.solutions - truth, axis=1), len(path.alphas)
     ones = np.ones(count)
     whole = example(Evidence(ones, ones, ones), errors, path.solutions, np.linalg.norm(truth), 1)
-    shares = between_nodes(whole.targets[:, 0])
+    shares = _between_nodes(whole.targets[:, 0], path, truth)
     # Every cut is as likely, or the place of the cut would give the best α away.
     windows = [(low, count, 1) for low in range(count - FEWEST_STEPS) if random.random() < chance]
     if random.random() < 0.6:

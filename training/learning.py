@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import torch
 from torch.nn import functional
+from torch.optim.lr_scheduler import OneCycleLR
 
 from paperlib.rules.auto.network import POOLED, REACHES, SCALES
 
@@ -69,9 +70,14 @@ def fit(
     for name, matrix in (start or {}).items():
         layer, values = network.layers[name], torch.tensor(matrix, dtype=torch.float32)
         layer.weight.data, layer.bias.data = values[:-1].T.contiguous(), values[-1]
-    optimizer = torch.optim.AdamW(network.parameters(), RATE, weight_decay=DECAY, fused=True)
+    matrices = [layer.weight for name, layer in network.layers.items() if name != "out"]
+    rest = [part for part in network.parameters() if all(part is not matrix for matrix in matrices)]
+    optimizers = [
+        torch.optim.Muon(matrices, RATE, DECAY, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.AdamW(rest, RATE, weight_decay=DECAY, fused=True),
+    ]
     steps = sum(-(-len(evidence) // (BATCH // 2)) for evidence, _ in groups) // 2
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, RATE, epochs * steps, pct_start=0.1)
+    schedules = [OneCycleLR(one, RATE, epochs * steps, pct_start=0.1) for one in optimizers]
     for epoch in range(epochs):
         # A step takes two lengths, since one alone stands for one kind of problem.
         halves = [
@@ -81,11 +87,11 @@ def fit(
         for pair in torch.randperm(len(halves))[: 2 * steps].view(-1, 2):
             chosen = [halves[k] for k in pair]
             cost = sum(loss(network(x[rows].float()), targets[rows]) for (x, targets), rows in chosen)
-            optimizer.zero_grad()
+            network.zero_grad()
             (cost / BATCH).backward()
             torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
-            optimizer.step()
-            schedule.step()
+            for part in (*optimizers, *schedules):
+                part.step()
             total += cost.item()
         print(f"epoch {epoch + 1}: loss {total / len(examples):.4f}", flush=True)
     return {

@@ -258,7 +258,7 @@ def peaks(random: Generator, setting: str, draws: int) -> Batch:
     return Batch(A, x, A @ x)
 
 
-def _sharp_crop(random: Generator, shape: tuple[int, ...]) -> np.ndarray:
+def sharp_crop(random: Generator, shape: tuple[int, ...]) -> np.ndarray:
     """Every k-th pixel, with no smoothing, so that grain and fine texture stay."""
     while True:
         stride = int(random.integers(1, 5))
@@ -279,7 +279,7 @@ def pictures(random: Generator, setting: str, draws: int) -> Batch:
     if setting == "l1":
         x = (random.random(shape) < log_uniform(random, 0.002, 0.03)) * random.uniform(0.1, 1, shape)
     else:
-        x = one_of(random, [_sharp_crop] * 3 + [field])(random, shape)
+        x = one_of(random, [sharp_crop] * 3 + [field])(random, shape)
         options |= {"penalty": TV(shape, random.random() < 0.5)} if setting == "tv" else {}
     clean, level = A @ x.ravel(), log_uniform(random, 0.015 if width < 0.1 or setting == "l1" else 0.005, 0.5)
     y = problems.add_noise(clean, level, kind=one_of(random, flaws.KINDS), seed=random)

@@ -46,18 +46,28 @@ def diagonalized(A: Operator, shape: tuple[int, ...]) -> Convolution | None:
 
 
 def unmasked(A: Operator, shape: tuple[int, ...]) -> Convolution | None:
-    """As `diagonalized`, also for bare real products: their response to a pulse is tried on a random x."""
+    """A as a periodic or mirrored convolution with known eigenvalues, or as a part of a periodic one.
+
+    Bare real products may be one too: their response to a pulse is tried on a random x.
+    """
+    if isinstance(A, Convolution) and A.boundary in ("zero", "free"):
+        return A if A.dims == shape else None
     if isinstance(A, Convolution | Diagonal) or is_small(A) or A.shape != (prod(shape),) * 2:
         return diagonalized(A, shape)
     middle, pulse = tuple(side // 2 for side in shape), np.zeros(shape)
     pulse[middle] = 1
     kernel, probe = (A @ pulse.ravel()).reshape(shape), np.random.default_rng(0).standard_normal(pulse.size)
-    if not SMALLEST_SCALE < abs(kernel).max() < LARGEST_SCALE:
+    if not SMALLEST_SCALE < (peak := abs(kernel).max()) < LARGEST_SCALE:
         return None
-    image = A @ probe
-    for boundary in ("periodic", "reflect"):
-        blur = Convolution(kernel, shape, boundary)
-        if blur.is_diagonalized and squared_norm(blur @ probe - image) <= SAME**2 * squared_norm(image):
+    support = np.argwhere((abs(kernel) > SAME / 100 * peak) | (pulse > 0))
+    first, last, image = support.min(axis=0), support.max(axis=0), A @ probe
+    for boundary in ("periodic", "reflect", "zero"):
+        taps, origin = (
+            (kernel[*map(slice, first, last + 1)], middle - first) if boundary == "zero" else (kernel, None)
+        )
+        blur = Convolution(taps, shape, boundary, origin)
+        is_same = squared_norm(blur @ probe - image) <= SAME**2 * squared_norm(image)
+        if is_same and (blur.is_diagonalized or boundary == "zero"):
             return blur
     return None
 
@@ -65,7 +75,7 @@ def unmasked(A: Operator, shape: tuple[int, ...]) -> Convolution | None:
 def difference_eigenvalues(A: Convolution, order: int = 1) -> FloatArray:
     """Of L*L on the bins of A's transform, for differences that go on past the frame as A's scene does."""
     total = np.zeros(())
-    for side, bins in zip(A.dims, A.response.shape, strict=True):
+    for side, bins in zip(A.fft_shape, A.response.shape, strict=True):
         angles = np.pi * np.arange(bins) / (2 * side if A.by_cosines else side)
         total = np.add.outer(total, (2 * np.sin(angles)) ** (2 * order))
     return total

@@ -19,6 +19,7 @@ ADVICE = {
     "uncertified": "the adjoint is approximate, so no gap certifies x, and small alphas are suspect",
     "unconverged": "some solves missed their tolerance and were left out; keep to larger alphas",
 }
+CUT_SHORT = "smaller alphas missed their tolerance, and the best may be among them; try a larger tol"
 SEAM = (
     "the edges of y do not wrap around, as a periodic Convolution assumes. That points at A and not at "
     "noise, and costs detail everywhere: give it boundary='reflect' or boundary='free'"

@@ -75,7 +75,7 @@ def reach_verdict(
         return _doubted(verdict, "implausible") if judge.is_implausible(choice.alpha) else verdict
     rival = judge.rival(choice.alpha)
     if rival is None:
-        return verdict
+        return _doubted(verdict, "unconverged", advice.CUT_SHORT) if judge.is_cut_short else verdict
     other = _solved(
         replace(choice, alpha=rival, index=int(np.searchsorted(path.alphas, rival))), tolerance, own_grid
     )
@@ -108,7 +108,7 @@ def _solved(choice: Choice, tolerance: float, own_grid: bool, point: Solution | 
         spectrum = path.spectrum
         picard = Picard(np.sqrt(spectrum.eigenvalues), np.sqrt(spectrum.energies / spectrum.counts))
     else:
-        point = point or path.points[choice.index]
+        point = path.solver.finished(path.y, choice.alpha, point or path.points[choice.index])
         u, gap, shown = point.x, point.gap, np.ones(len(path.alphas), bool)
         tolerance = path.solver.tolerance
         nearby = slice(None) if own_grid else slice(max(choice.index - 1, 0), choice.index + 2)

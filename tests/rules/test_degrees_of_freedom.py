@@ -38,3 +38,14 @@ def test_without_a_matrix_they_are_estimated():
         paperlib.path(M, y, alphas=ALPHAS, nonnegative=True) for M in (matrix, aslinearoperator(matrix))
     )
     np.testing.assert_allclose(free.values("gcv"), exact.values("gcv"), rtol=0.1)
+
+
+def test_isotropic_tv_has_fewer_than_its_regions():
+    x, options = np.kron(np.eye(2), np.ones((6, 6))), {"penalty": "isotropic-tv", "alphas": [0.2, 0.5]}
+    A, y = paperlib.Identity(x.shape), (x + 0.3 * np.random.default_rng(0).standard_normal(x.shape)).ravel()
+    path = paperlib.path(A, y, tol=1e-9, **options)
+    rows = [
+        paperlib.path(A, y + 1e-2 * unit, tol=1e-7, **options).solutions @ unit for unit in np.eye(144)[::5]
+    ]
+    freedom = 144 * np.mean(np.transpose(rows) - path.solutions[:, ::5], axis=1) / 1e-2
+    np.testing.assert_allclose(144 - path.residual_norms / path.values("gcv") ** 0.5, freedom, rtol=0.2)

@@ -9,8 +9,7 @@ from scipy.sparse.linalg import aslinearoperator
 import paperlib
 from paperlib import L1, TV, Lp, difference, problems
 from paperlib.problems import kernels, profiles
-from paperlib.solvers.convex import patience
-from paperlib.solvers.convex.problem import ConvexProblem
+from paperlib.solvers.convex.problem import ConvexProblem, Solver
 
 SETTINGS = {
     "l1": ({"penalty": "l1"}, cp.norm1),
@@ -135,7 +134,7 @@ def test_compressed_sensing_from_products_alone():
 
 
 def test_an_uncertified_solve_is_flagged_and_not_chosen(monkeypatch):
-    monkeypatch.setattr(patience, "MOST_ITERATIONS", 200)
+    monkeypatch.setattr(Solver, "most_iterations", 200)
     problem = problems.heat(40).normalized()
     y = problems.add_noise(problem.y, 0.05)
     with pytest.warns(paperlib.ChoiceWarning, match="unconverged"):

@@ -3,15 +3,14 @@
 import cvxpy as cp
 import numpy as np
 import pytest
-from scipy import interpolate, ndimage, optimize, sparse
-from scipy.sparse.linalg import LinearOperator, aslinearoperator
+from scipy import interpolate, optimize, sparse
+from scipy.sparse.linalg import aslinearoperator
 
 import paperlib
 from paperlib import TV, Convolution, Identity, Lp, difference, problems
 from paperlib.operators import algebra, smoothing, structure
 from paperlib.solvers.convex import dispatch as convex
 from paperlib.solvers.convex.iterative_newton import IterativeNewton
-from paperlib.solvers.convex.splitting import Splitting
 from paperlib.solvers.linear import dispatch as linear
 
 pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
@@ -173,41 +172,6 @@ def test_a_banded_L_is_inverted(small_counts, name):
     assert found.null_space.shape[1] == 200 - np.linalg.matrix_rank(L.toarray())
 
 
-@pytest.mark.parametrize("shape", [(7, 9), (3, 4, 5)])
-@pytest.mark.parametrize("isotropic", [False, True])
-@pytest.mark.parametrize("boundary", ["periodic", "reflect", None])
-@pytest.mark.parametrize(("tolerance", "unit"), [(1e-3, 1e30), (1e-6, 1.0)])
-def test_splitting_keeps_the_gap_that_it_certifies(monkeypatch, shape, isotropic, boundary, tolerance, unit):
-    monkeypatch.setattr(convex, "is_small", lambda A: False)
-    kernel = bell(len(shape)) + (boundary == "periodic") * 0.1 * noise((5,) * len(shape))
-    A, y = Convolution(kernel, shape, boundary) if boundary else Identity(shape), 100 + noise(shape).ravel()
-    penalty, index, x = TV(shape, isotropic), np.arange(y.size).reshape(shape), cp.Variable(y.size)
-    following = [np.take(index, [*range(1, n), n - 1], axis).ravel() for axis, n in enumerate(shape)]
-    jumps = cp.vstack([x[after] - x for after in following])
-    variation = cp.sum(cp.norm(jumps, 2 if isotropic else 1, axis=0))
-    path = paperlib.path(A, unit * y, penalty=penalty, alphas=[0.2 * unit, unit], tol=tolerance)
-    assert isinstance(path._traced.solver, Splitting) and path.certified.all()
-    for alpha, found, gap in zip((0.2, 1), path.solutions, path.gaps, strict=True):
-        objective = cp.sum_squares(algebra.to_dense(A) @ x - y) + alpha * variation
-        least = cp.Problem(cp.Minimize(objective)).solve("CLARABEL")
-        x.value = found / unit
-        assert objective.value - least <= (gap + 1e-7) * objective.value
-
-
-@pytest.mark.parametrize("boundary", ["periodic", "reflect"])
-@pytest.mark.parametrize("nonnegative", [False, True])
-def test_splitting_finds_the_spikes_of_the_homotopy(monkeypatch, boundary, nonnegative):
-    A = Convolution(bell(2), (10, 12), boundary)
-    y = problems.add_noise(A @ problems.sparse_solution(120, 8), 0.05)
-    options = {"penalty": "l1", "nonnegative": nonnegative, "alphas": [0.03, 0.3, 3, 1e3], "tol": 1e-9}
-    exact = paperlib.path(A, y, **options)
-    monkeypatch.setattr(convex, "SPLITTING_FROM", 0)
-    quick = paperlib.path(A, y, **options)
-    assert isinstance(quick._traced.solver, Splitting) and quick.certified.all()
-    np.testing.assert_allclose(quick.second_solutions, exact.second_solutions, atol=1e-4)
-    np.testing.assert_array_equal(quick.solutions == 0, exact.solutions == 0)
-
-
 @pytest.mark.parametrize("shape", [(4, 5), (3, 3, 2)])
 @pytest.mark.parametrize("wrap", [np.asarray, aslinearoperator])
 def test_isotropic_tv_within_bounds_matches_cvxpy(shape, wrap):
@@ -221,51 +185,6 @@ def test_isotropic_tv_within_bounds_matches_cvxpy(shape, wrap):
     )
     found = paperlib.solve(wrap(A), y, penalty=TV(shape, True), alpha=4.0, bounds=(-0.2, upper), tol=1e-8)
     np.testing.assert_allclose(found.x, x.value, atol=1e-3)
-
-
-@pytest.mark.parametrize("isotropic", [False, True])
-def test_auto_denoises_an_image(isotropic):
-    x = np.kron(noise((4, 4)), np.ones((12, 12)))
-    y = x + 0.3 * noise(x.shape, 1)
-    options = {"penalty": TV(x.shape, isotropic)}
-    found = paperlib.solve(Identity(x.shape), y, **options)
-    tried = paperlib.path(Identity(x.shape), y, alphas=np.geomspace(0.2, 5, 8), **options).solutions
-    least = np.linalg.norm(tried - x.ravel(), axis=1).min()
-    assert found.status == "ok" and np.linalg.norm(found.x - x) < 1.5 * least < 0.6 * np.linalg.norm(y - x)
-
-
-@pytest.mark.parametrize("shape", [(12, 14), (5, 6, 7)])
-@pytest.mark.parametrize("isotropic", [False, True])
-@pytest.mark.parametrize("gain", [1.0, -1e20])
-def test_gradient_projection_alone_certifies_what_admm_finds(monkeypatch, shape, isotropic, gain):
-    monkeypatch.setattr(convex, "SPLITTING_FROM", 0)
-    A, y = paperlib.Diagonal(np.full(np.prod(shape), gain)), 1e4 + noise(shape).ravel()
-    options = {"penalty": TV(shape, isotropic), "alphas": abs(gain) * np.array([0.1, 1, 3])}
-    exact = paperlib.path(A, y, tol=1e-8, **options)
-    monkeypatch.setattr(Splitting, "solve", lambda *_: pytest.fail("it fell back on ADMM"))
-    quick = paperlib.path(A, y, tol=1e-3, **options)
-    found, least = (path.residual_norms**2 + path.alphas * path.penalties for path in (quick, exact))
-    assert quick.certified.all() and (found - least <= quick.gaps * found).all()
-
-
-@pytest.mark.parametrize("width", [0, 0.5, 0.6, 0.8, 1.2])
-def test_skipping_the_largest_alphas_costs_nothing_even_if_the_noise_is_smooth(width):
-    x = np.kron([[0.0, 3], [3, 1]], np.ones((32, 32)))
-    y = x + 0.5 * ndimage.gaussian_filter(noise(x.shape), width)
-    found, whole = (call(Identity(x.shape), y, penalty="tv") for call in (paperlib.solve, paperlib.path))
-    assert (width or found.curve.alphas[-1] < whole.alphas[-1]) and found.status != "boundary"
-    assert np.linalg.norm(found.x - x) < 1.2 * np.linalg.norm(whole.choose().x - x)
-
-
-@pytest.mark.parametrize("penalty", ["l1", "tv"])
-@pytest.mark.parametrize("boundary", ["periodic", "reflect", "zero"])
-def test_bare_products_are_known_for_a_convolution_if_they_are_one(penalty, boundary):
-    blur = Convolution(bell(2), (12, 13), boundary)
-    y = problems.add_noise(blur @ problems.sparse_solution(156, 8), 0.05)
-    options = {"penalty": penalty, "shape": (12, 13), "alphas": [0.3, 3]}
-    bare = paperlib.path(LinearOperator(blur.shape, blur.matvec, blur.rmatvec), y, tol=1e-6, **options)
-    assert isinstance(bare._traced.solver, Splitting) == (boundary != "zero")
-    np.testing.assert_allclose(bare.solutions, paperlib.path(blur, y, **options).solutions, atol=3e-3)
 
 
 @pytest.mark.parametrize("L", [None, NAMES[1]])

@@ -32,7 +32,7 @@ class Survey(NamedTuple):
 
     @classmethod
     def of(cls, ratios: FloatArray, readings: Readings) -> "Survey":
-        return cls(ratios, ratios.min(axis=0), np.log(ratios) @ readings.weights / 2)
+        return cls(ratios, ratios.min(axis=0), readings.log_regret(ratios))
 
 
 class Judge(ABC, Generic[P]):
@@ -58,6 +58,11 @@ class Judge(ABC, Generic[P]):
         """0 or −1 if the best α probably lies past that end of all that the readings cover."""
         return next((end for end in (0, -1) if self.readings.weights[end] > BEYOND), None)
 
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether the best α may well be among the small ones at which the solver failed."""
+        return False
+
     @abstractmethod
     def squared_ratios(self, alphas: FloatArray) -> FloatArray:
         """J² at each of these α (rows) under each reading."""
@@ -77,7 +82,7 @@ class Judge(ABC, Generic[P]):
 
     def regret(self, alphas: FloatArray) -> FloatArray:
         """About the expected J."""
-        return np.exp(np.log(self.squared_ratios(alphas)) @ self.readings.weights / 2)
+        return np.exp(self.readings.log_regret(self.squared_ratios(alphas)))
 
     def error(self, alpha: float) -> float:
         """An estimate of ‖x − x†‖: the readings' median, since their mean can suit none of them."""

@@ -12,13 +12,16 @@ from paperlib.rules.auto import pathwise
 from paperlib.rules.auto.base import Judge
 from paperlib.rules.auto.linear import LinearJudge
 from paperlib.rules.auto.memory import remembered
+from paperlib.rules.auto.order import texture
+from paperlib.rules.auto.patches import has_patches, patches
 from paperlib.rules.auto.pathwise import Nodes
-from paperlib.rules.auto.readings import Evidence, Readings
+from paperlib.rules.auto.readings import Evidence, Readings, excess, size, table
 from paperlib.solvers.convex.path import ConvexPath
 from paperlib.solvers.linear.path import SpectralPath
 from paperlib.solvers.linear.spectrum import Observation
 
 CHEAP_SVD = 600  # the side up to which it costs less than a path of ℓ¹ or TV
+UNSEEN = 0.3  # a weight on the smallest α, which stands for all below it too
 
 
 class _Opinion(NamedTuple):
@@ -30,7 +33,8 @@ class _Opinion(NamedTuple):
 @remembered
 def _opinion(path: ConvexPath) -> _Opinion:
     judge, nodes = convex_judge(path), Nodes.of(path)
-    (readings,) = Readings.of_each("convex", nodes.alphas, judge.evidence(nodes, judge.consults_tikhonov))
+    evidence = judge.evidence(nodes, judge.consults_tikhonov)
+    (readings,) = Readings.of_each(judge.network, nodes.alphas, evidence)
     centred = path.solutions - nodes.solutions[readings.weights.argmax()]
     return _Opinion(readings, pathwise.interpolation(path, nodes.alphas), centred @ centred.T)
 
@@ -42,10 +46,14 @@ def _consultant(tikhonov: Callable[[], SpectralPath]) -> LinearJudge:
 
 
 def convex_judge(path: ConvexPath) -> "ConvexJudge":
+    if path.solver.is_denoiser and has_patches(path.observed):
+        return DenoisingJudge(path)
     return SparseJudge(path) if path.is_polyhedral else SmoothJudge(path)
 
 
 class ConvexJudge(Judge[ConvexPath]):
+    network = "convex"
+
     @property
     @abstractmethod
     def consults_tikhonov(self) -> bool: ...
@@ -71,6 +79,10 @@ class ConvexJudge(Judge[ConvexPath]):
     @property
     def data_energy(self) -> float:
         return float(self.path.y @ self.path.y)
+
+    @property
+    def is_cut_short(self) -> bool:
+        return bool(not self.path.certified[0] and self.readings.weights[0] > UNSEEN)
 
     @property
     def searched(self) -> FloatArray:
@@ -100,6 +112,22 @@ class SparseJudge(ConvexJudge):
         freedom = path.factors.f @ path.spectrum.counts
         wanted = np.clip(nodes.active, 0.1, 0.999 * freedom[0])
         return np.exp(np.interp(-wanted, -freedom, np.log(path.alphas)))
+
+
+class DenoisingJudge(SparseJudge):
+    """For TV on an image or a volume that is not blurred. Its patches tell the noise from its grain."""
+
+    network = "denoising"
+
+    def evidence(self, nodes: Nodes, consults_tikhonov: bool) -> Evidence:
+        path, common = self.path, super().evidence(nodes, False)
+        (variance, flatness), (scatter,) = patches(path.observed), texture(path.observed).scatter
+        rho = dots(nodes.residuals, nodes.residuals) / len(path.y) / variance
+        freedom = nodes.active / len(path.y)
+        weights = nodes.alphas / abs(path.solver.problem.norms[0]) / variance**0.5
+        ratios = size([rho, weights**2, rho / (1.001 - freedom), variance / scatter])
+        stein = excess(rho + 2 * freedom, 30)  # his estimate of the error over the noise, plus 1
+        return common._replace(rows=np.hstack([common.rows, table(*ratios, *stein, *flatness)]))
 
 
 class SmoothJudge(ConvexJudge):

@@ -60,6 +60,9 @@ class Readings:
     def noise(self) -> float:
         return float(np.exp(self.weights @ np.log(self.noises)))
 
+    def log_regret(self, squared_ratios: FloatArray) -> FloatArray:
+        return np.log(squared_ratios) @ self.weights / 2
+
     def squared_ratios(self, sizes: FloatArray, products: FloatArray, own: FloatArray) -> FloatArray:
         """J² of some x (rows) under each reading, from ‖x‖², ⟨x, x_k⟩ and ‖x_k‖² with any origin."""
         ratios = -2 * products

@@ -15,36 +15,42 @@ SWEEPS_PER_WEIGHT, MOST_SWEEPS = 70, 3000
 class TvDenoising(TvSplitting):
     """For an A that is a multiple of the identity."""
 
+    is_denoiser = True
+
     def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
-        gain, penalty = float(self.A.response.flat[0]), self.penalty
+        gain, problem, penalty = float(self.A.response.flat[0]), self.problem, self.penalty
         point, weight = y / gain, alpha / (2 * gain**2)
-        scaled = ((point - point.mean()) / weight).astype(np.float32)
-        jump = self._variation(self.forward(scaled.reshape(penalty.shape))) / len(y)
+        bounds = () if self.box is None else self.box.reshape(2, -1)
+        scaled, *box = (((part - point.mean()) / weight).astype(np.float32) for part in (point, *bounds))
+        jump = self._variation(self.jumps(scaled.reshape(penalty.shape))) / len(y)
         if self.tolerance >= SINGLE_PRECISION and 1 < HEAVIEST * jump < 1e10:
             field = np.zeros((len(penalty.shape), *penalty.shape), np.float32)
             if start and start.flow is not None:
                 field[:] = penalty.field(start.flow)
-            self._project(scaled, field, int(SWEEPS_PER_WEIGHT / jump))
+            self._project(scaled, field, int(SWEEPS_PER_WEIGHT / jump), box)
             flow = penalty.flow(field)
-            x = point - weight * penalty.subgradient(point, flow)
-            start = self.problem.certify(y, alpha, x, flow, FIRST_LENGTH * point.std())
+            x = problem.clip(point - weight * penalty.subgradient(point, flow))
+            start = problem.certify(y, alpha, x, flow, FIRST_LENGTH * point.std())
             if start.gap <= self.tolerance:
                 return start
         return super().solve(y, alpha, start)
 
-    def _project(self, point: Array, field: Array, span: int) -> None:
+    def _project(self, point: Array, field: Array, span: int, box: list[Array]) -> None:
         """Changes the field, for the weight 1. The gap falls about as 1 / count²."""
         ahead, count = field.copy(), 0
         while count < MOST_SWEEPS:
             span = max(span, 4)
-            x = self.penalty.improve(point, 1.0, field, ahead, count, span)
-            jumps, count = self.forward(x.reshape(self.penalty.shape)), count + span
+            x = self.penalty.improve(point, 1.0, field, ahead, count, span, *box)
+            jumps, count = self.jumps(x.reshape(self.penalty.shape)), count + span
             variation = self._variation(jumps)
             slack = variation - float(np.sum(field * jumps))
             excess = slack / (squared_norm(x - point) / 2 + variation) / self.tolerance
             if excess < 0.98:
                 return
             span = int(count * np.clip(excess**0.45 - 1, 0.1, 1))
+
+    def jumps(self, x: Array) -> Array:
+        return self.forward(x)[: self.axes]
 
     def _variation(self, jumps: Array) -> float:
         sizes = np.sqrt(np.einsum("a...,a...->...", jumps, jumps)) if self.penalty.isotropic else abs(jumps)

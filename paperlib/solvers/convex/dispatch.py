@@ -1,14 +1,17 @@
 """Pick the solver that suits a convex problem."""
 
+from functools import cache
+
 from paperlib.arrays import EPS, FloatArray, Operator
 from paperlib.operators import Convolution, Diagonal
 from paperlib.operators.algebra import is_small, to_dense
-from paperlib.operators.structure import STRUCTURED_FROM, diagonal_entries, unmasked
+from paperlib.operators.structure import STRUCTURED_FROM, diagonal_entries, diagonalized, unmasked
 from paperlib.regularizers import L1, TV, Lp, Regularizer
 from paperlib.solvers.convex.denoising import TvDenoising
 from paperlib.solvers.convex.fista import Fista
 from paperlib.solvers.convex.iterative_newton import IterativeNewton
 from paperlib.solvers.convex.problem import ConvexProblem, Solver
+from paperlib.solvers.convex.scout import Scout
 from paperlib.solvers.convex.smooth import DualNewton, Separable
 from paperlib.solvers.convex.splittings import L1Splitting, TvSplitting
 from paperlib.solvers.linear.svd import sketches
@@ -16,7 +19,9 @@ from paperlib.solvers.linear.svd import sketches
 SOLVERS = ("auto", "fista")
 TOLERANCE, TV_TOLERANCE, MATRIX_FREE_TOLERANCE = 1e-6, 1e-5, 1e-3
 MOST_EXACT_UNKNOWNS = 5000
-SPLITTING_FROM = 1000  # unknowns from which it beats the homotopy, at the same tolerance
+SPLITTING_FROM = 1000  # unknowns from which plain TV's beats the homotopy, at the same tolerance
+
+Bounds = tuple[FloatArray | None, FloatArray | None]
 
 
 def convex_solver(
@@ -28,21 +33,36 @@ def convex_solver(
     upper: FloatArray | None = None,
     precision: float = EPS,
     shape: tuple[int, ...] | None = None,
+    may_scout: bool = False,
 ) -> Solver:
     """An exact solver where the problem allows one, else an iterative one."""
     strict = tolerance or (TV_TOLERANCE if isinstance(penalty, TV) else TOLERANCE)
     if isinstance(A, Diagonal) and isinstance(penalty, Lp) and solver == "auto":
         return Separable(ConvexProblem(A, penalty, lower, upper), penalty, strict)
     is_matrix, size = is_small(A), A.shape[1]
+    bounds, shape = (lower, upper), shape or (size,)
+    is_structured = is_matrix and size > STRUCTURED_FROM and isinstance(A, Convolution | Diagonal)
+    if may_scout and is_structured and solver == "auto" and not tolerance:
+        rough = _splitting(A, penalty, bounds, MATRIX_FREE_TOLERANCE, shape)
+        if not rough and isinstance(A, Convolution) and max(A.dims) < size:  # on a line it is slow
+            rough = Fista(ConvexProblem(A, penalty, *bounds), MATRIX_FREE_TOLERANCE)
+        if rough:
+            return Scout(rough, strict, cache(lambda: _by_entries(A, penalty, bounds, strict, precision)))
     tolerance = strict if is_matrix else tolerance or MATRIX_FREE_TOLERANCE
-    is_isotropic = isinstance(penalty, TV) and penalty.isotropic
-    is_hard = is_isotropic or not is_matrix or size > SPLITTING_FROM
-    may_split = solver == "auto" and upper is None and is_hard
-    if may_split and (splitting := _splitting(A, penalty, lower, tolerance, shape or (size,))):
+    is_hard = not is_matrix or (isinstance(penalty, TV) and penalty.isotropic)
+    if isinstance(penalty, TV) and size > SPLITTING_FROM and lower is None and upper is None:
+        is_hard |= diagonalized(A, penalty.shape) is not None
+    if solver == "auto" and is_hard and (splitting := _splitting(A, penalty, bounds, tolerance, shape)):
         return splitting
-    problem = ConvexProblem(to_dense(A) if is_matrix else A, penalty, lower, upper, precision)
-    if solver != "auto" or not is_matrix or is_isotropic:
-        return Fista(problem, tolerance)
+    if solver == "auto" and is_matrix:
+        return _by_entries(A, penalty, bounds, strict, precision)
+    return Fista(ConvexProblem(to_dense(A) if is_matrix else A, penalty, *bounds, precision), tolerance)
+
+
+def _by_entries(A: Operator, penalty: Regularizer, bounds: Bounds, strict: float, precision: float) -> Solver:
+    problem, size = ConvexProblem(to_dense(A), penalty, *bounds, precision), A.shape[1]
+    if isinstance(penalty, TV) and penalty.isotropic:
+        return Fista(problem, strict)
 
     def exact() -> Solver:
         if size <= MOST_EXACT_UNKNOWNS and (problem.edges or (problem.is_bounded and penalty.is_quadratic)):
@@ -63,15 +83,18 @@ def convex_solver(
 
 
 def _splitting(
-    A: Operator, penalty: Regularizer, lower: FloatArray | None, tolerance: float, shape: tuple[int, ...]
+    A: Operator, penalty: Regularizer, bounds: Bounds, tolerance: float, shape: tuple[int, ...]
 ) -> Solver | None:
-    """For an A that a transform diagonalizes. The certificate uses A's own products."""
-    if isinstance(penalty, TV) and not penalty.is_line and lower is None:
-        kind = TvSplitting if diagonal_entries(A) is None else TvDenoising
-        blur = unmasked(A, penalty.shape)
-        return kind(ConvexProblem(A, penalty), blur, tolerance) if blur else None
-    is_plain = type(penalty) is L1 and penalty.weights is None and (lower is None or not lower.any())
-    if is_plain and diagonal_entries(A) is None:
-        blur = unmasked(A, A.dims if isinstance(A, Convolution) else shape)
-        return L1Splitting(ConvexProblem(A, penalty, lower), blur, tolerance) if blur else None
+    """For an A that is a convolution. The certificate uses A's own products."""
+    is_diagonal = diagonal_entries(A) is not None
+    if isinstance(penalty, TV) and not penalty.is_line and (blur := unmasked(A, penalty.shape)):
+        return (TvDenoising if is_diagonal else TvSplitting)(
+            ConvexProblem(A, penalty, *bounds), blur, tolerance
+        )
+    if type(penalty) is L1 and penalty.weights is None and not is_diagonal:
+        # ℓ¹ needs no shape, so a user has no cause to tell that of an image.
+        cubes = [(round(A.shape[1] ** (1 / axes)),) * axes for axes in (2, 3)]
+        for sides in [A.dims] if isinstance(A, Convolution) else [shape, *cubes]:
+            if blur := unmasked(A, sides):
+                return L1Splitting(ConvexProblem(A, penalty, *bounds), blur, tolerance)
     return None

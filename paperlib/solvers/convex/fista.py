@@ -51,7 +51,7 @@ class Fista(Solver):
         sweeps = max(start.state // 2, FEWEST_SWEEPS) if start else FEWEST_SWEEPS
         ahead, speed, stretch, check = x, 1.0, 1.0, CHECK_EVERY
         residual = last_residual = y - A @ x  # at `ahead`, and at x
-        duals, patience = _Mean(), Patience(self.tolerance)
+        duals, patience = _Mean(), Patience(self.tolerance, self.most_iterations)
         count = 0
         while True:
             count += 1

@@ -100,9 +100,14 @@ class ConvexPath:
         return self.solver.problem.edges is not None
 
     @property
+    def counts_freedom(self) -> bool:
+        """Whether the active set gives the degrees of freedom. Isotropic TV also shrinks within its own."""
+        return self.is_polyhedral and not getattr(self.penalty, "isotropic", False)
+
+    @property
     def is_saturated(self) -> bool:
         """Whether a path of ℓ¹ or TV reaches the end of `unsaturated`."""
-        enough = self.is_polyhedral and len(self.alphas) >= 3
+        enough = self.counts_freedom and len(self.alphas) >= 3
         return enough and bool(self.freedom[0] > SATURATED * self.rows)
 
     @cached_property
@@ -111,7 +116,7 @@ class ConvexPath:
 
         There x hardly depends on α, and the functionals dwindle to zero with chance wiggles.
         """
-        if not self.is_polyhedral:
+        if not self.counts_freedom:
             return self
         first = np.flatnonzero(self.freedom > SATURATED * self.rows).max(initial=0)
         first = min(first, max(len(self.alphas) - 3, 0))
@@ -144,7 +149,7 @@ class ConvexPath:
     @cached_property
     def freedom(self) -> FloatArray:
         """Of the fit. For ℓ¹ and TV: the non-zeros, or flat regions, that are not at a bound."""
-        if self.is_polyhedral:
+        if self.counts_freedom:
             return np.array([point.regions for point in self.points], float)
         pairs = zip(self.alphas, self.points, strict=True)
         return np.array([smooth_freedom(self.solver, self.y, alpha, point) for alpha, point in pairs])

@@ -81,6 +81,7 @@ class ConvexProblem:
         flow: FloatArray | None = None,
         state: Any = None,
         candidate: FloatArray | None = None,
+        pressed: Array | None = None,
     ) -> Solution:
         """Attach the relative duality gap: an upper bound on (objective − least) / objective.
 
@@ -92,6 +93,7 @@ class ConvexProblem:
         We take v = r or the `candidate`, shifted and shrunk until R* is finite.
         An entry of g is known only to the rounding of its column, which for a large one can exceed all
         that R allows. It may move that far, and the move times |x| counts towards the gap.
+        So does s times the distance from the bound, for the entries that the solver saw `pressed` on it.
         """
         residual = y - self.A @ x
         v = residual if candidate is None else candidate
@@ -110,12 +112,16 @@ class ConvexProblem:
             return slope + move, float(np.abs(move) @ np.abs(x))
 
         slack: Any = 0.0
-        slope, price = slope_of(v)
+        (slope, price), distance = slope_of(v), 0.0
         if self.is_bounded:
             lacking = wanted - slope
             for bound, side in ((self.lower, 1), (self.upper, -1)):
                 if bound is not None:
-                    slack = np.where((side * (x - bound) <= 0) & (side * lacking > 0), lacking, slack)
+                    room = side * (x - bound)
+                    is_near = room <= 0 if pressed is None else (room <= 0) | (side * pressed < 0)
+                    bears = is_near & (side * lacking > 0)
+                    slack = np.where(bears, lacking, slack)
+                    distance += float(np.abs(lacking[bears]) @ room[bears])
             slope = np.where(slack, wanted, slope)
         if self.free.dimension:
             v = v - alpha / 2 * self.free.basis @ (slope @ self.free.directions)
@@ -123,7 +129,7 @@ class ConvexProblem:
         shrink, conjugate = self.penalty.dual(slope, flow)
         value = self.penalty.value(x)
         excess = squared_norm(residual - shrink * v) + alpha * (
-            value + conjugate - shrink * (float(slope @ x) - price)
+            value + conjugate - shrink * (float(slope @ x) - price - distance)
         )
         objective = squared_norm(residual) + alpha * value + EPS * squared_norm(y)
         gap = max(excess, 0.0) / objective if objective else 0.0
@@ -175,10 +181,17 @@ class Solver(ABC):
     problem: ConvexProblem
     tolerance: float
     is_iterative: bool = False  # whether its cost grows as α falls, so that a path should be short
+    is_denoiser: bool = False  # whether it is for TV on an image or a volume, with A a multiple of I
+    is_scout: bool = False  # whether a stricter solver is to be had if it fails
+    most_iterations: int = 30_000  # at one α
 
     @abstractmethod
     def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
         """Solve to `tolerance` if that can be done, starting from a nearby solution."""
+
+    def finished(self, y: FloatArray, alpha: float, point: Solution) -> Solution:
+        """A point of the path as the answer."""
+        return point
 
 
 def _unpenalized_fit(

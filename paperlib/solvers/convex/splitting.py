@@ -1,10 +1,11 @@
-"""ℓ¹ and TV with an A that a transform diagonalizes: Douglas-Rachford splitting, which is ADMM.
+"""ℓ¹ and TV with a convolution: Douglas-Rachford splitting, which is ADMM.
 
 R(x) = ‖Kx‖₁ with K = I or D. For a length t, the state s = z/t + p holds a copy z of Kx and the flow p:
 
     p = s, shortened to size 1;   x = argmin ‖Ax − y‖² + αt/2 · ‖Kx/t − (s − 2p)‖²;   s += Kx/t − (s − p).
 
-One transform finds that x, so neither a wide blur nor a large flat region slows the iteration.
+One transform finds that x, so neither a wide blur nor a large flat region slows the iteration. It works on
+the transform's grid, which for dark or free edges is larger than x and y: see `fits.py`.
 """
 
 from abc import abstractmethod
@@ -15,13 +16,16 @@ import numpy as np
 
 from paperlib.arrays import Array, FloatArray, squared_norm
 from paperlib.operators import Convolution
+from paperlib.solvers.convex.fits import RELAXATION, CroppedFit, Fit
 from paperlib.solvers.convex.patience import Patience
 from paperlib.solvers.convex.problem import ConvexProblem, Solution, Solver
 
-RELAXATION = 1.9
 ADJUST, SETTLE = 1.5, 100  # a factor of t, and the iterations before the first
 WELL_POSED = 0.01  # the smallest eigenvalue of A*A, over the largest
 SINGLE_PRECISION = 1e-4  # the tolerance from which it serves between the certificates
+# With little noise R(x) is nearly all of the objective, and an x within the tolerance may still miss
+# the data by more than the noise does. So the gap must also be small beside the misfit.
+RESOLVED, FINEST = 0.05, 1e-9
 
 
 class Trial(NamedTuple):
@@ -29,7 +33,7 @@ class Trial(NamedTuple):
 
     x: FloatArray
     flow: FloatArray | None
-    candidate: FloatArray | None
+    candidate: FloatArray
     slack: float
 
 
@@ -38,11 +42,20 @@ class Splitting(Solver):
 
     is_iterative = True
     roughness: FloatArray | float  # the eigenvalues of KᵀK
+    grip = 2.5  # see `CroppedFit`
+    box_gain = 1.0  # the last layer of Kx, which a box holds, is this multiple of x
 
     def __init__(self, problem: ConvexProblem, A: Convolution, tolerance: float) -> None:
         self.problem, self.A, self.tolerance = problem, A, tolerance
-        self.curvatures = 2 * abs(A.response) ** 2
-        self.is_well_posed = self.curvatures.min() > WELL_POSED * self.curvatures.max()
+        self.curvatures, self.inside = 2 * abs(A.response) ** 2, tuple(map(slice, A.dims))
+        self.is_well_posed = A.is_diagonalized and self.curvatures.min() > WELL_POSED * self.curvatures.max()
+        self.box: FloatArray | None = None  # the lower and the upper bounds on the grid
+        if problem.is_bounded or A.boundary == "zero":
+            self.box = np.multiply.outer([-np.inf, np.inf], np.ones(A.fft_shape))
+            if A.boundary == "zero":
+                self.box[:] = 0
+            for layer, bound, none in zip(self.box, (problem.lower, problem.upper), (-1, 1), strict=True):
+                layer[self.inside] = none * np.inf if bound is None else bound.reshape(A.dims)
 
     @abstractmethod
     def first(self, y: FloatArray, alpha: float) -> Solution:
@@ -52,11 +65,12 @@ class Splitting(Solver):
     def level(self, y: FloatArray) -> float: ...
 
     @abstractmethod
-    def state_of(self, start: Solution, y: FloatArray, alpha: float) -> Array: ...
+    def flow_of(self, start: Solution, slope: FloatArray) -> Array:
+        """The p of a solution, from its 2Aᵀ(y − Ax)/α on the grid."""
 
     @abstractmethod
-    def split(self, s: Array) -> tuple[Array, Array]:
-        """z/t and p."""
+    def split(self, s: Array, box: Array | None) -> tuple[Array, Array]:
+        """z/t and p, for a box in the iterate's units."""
 
     @abstractmethod
     def forward(self, x: Array) -> Array: ...
@@ -65,37 +79,47 @@ class Splitting(Solver):
     def backward(self, layers: Array) -> Array: ...
 
     @abstractmethod
-    def trial(self, y: FloatArray, alpha: float, x: FloatArray, p: FloatArray, z: FloatArray) -> Trial:
-        """From a step's x, the p that balances its gradient, and the latest z."""
+    def estimate(self, x: FloatArray, z: FloatArray) -> FloatArray:
+        """The better guess of the solution, from a step's x and the latest z."""
+
+    @abstractmethod
+    def trial(self, alpha: float, x: FloatArray, v: FloatArray, p: FloatArray) -> Trial:
+        """From the estimate, and a residual v and a p that balance each other."""
 
     def flow(self, p: Array) -> FloatArray | None:
         """As a `Solution` keeps it."""
         return None
 
     def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
-        problem, A, level = self.problem, self.A, self.level(y)
+        problem, level = self.problem, self.level(y)
         if start is None:
             start = self.first(y, alpha)
             if start.gap <= self.tolerance:
                 return start
-        rest = y - level * A.response.flat[0].real
-        pull, length = 2 * A.response.conj() * A.transform(rest.reshape(A.dims)), float(start.state)
-        s = self.state_of(start, y, alpha).astype(np.float32 if self.tolerance >= SINGLE_PRECISION else float)
-        count, span, patience = 0, self._span(0, 0), Patience(self.tolerance)
+        (s, fit), length = self._resumed(start, y, alpha, level), float(start.state)
+        patience = Patience(aim := self.tolerance, self.most_iterations)
+        count, span = 0, self._span(0, 0)
         while True:
+            s = s.astype(np.float32 if aim >= SINGLE_PRECISION else float, copy=False)
             count += span
             # Ill-posed iterates circle, and their mean is better than the last.
             counted = 1 if self.is_well_posed else min(span, max(30, count // 5))
-            scaled, balancing = self._advance(s, pull, alpha, length, span, counted)
-            z, p = self.split(s.astype(float))
-            trial = self.trial(y, alpha, level + length * scaled.ravel(), balancing, length * z)
-            objective = squared_norm(y - problem.A @ trial.x) + alpha * problem.penalty.value(trial.x)
-            slack = trial.slack / (objective or 1.0)
-            if slack > self.tolerance and count < SETTLE:
-                span = self._span(count, slack)
+            box = None if self.box is None else (self.box - level) * (self.box_gain / length)
+            fit.tune(alpha / length, self.roughness, length, s.dtype)
+            x, v, balancing, pressed = self._advance(s, fit, box, span, counted)
+            z, p = self.split(s.astype(float), box)
+            x = self._bounded(level + length * self.estimate(x, z), z, box)
+            trial = self.trial(alpha, x, v, balancing)
+            residual = y - problem.A @ trial.x
+            objective = squared_norm(residual) + alpha * problem.penalty.value(trial.x)
+            slack = (trial.slack + squared_norm(residual - trial.candidate)) / (objective or 1.0)
+            share = squared_norm(residual) / (objective or 1.0)
+            patience.tolerance = aim = min(self.tolerance, max(RESOLVED * share, FINEST))
+            if slack > aim and count < SETTLE:
+                span = self._span(count, slack / aim)
                 continue
-            point = problem.certify(y, alpha, trial.x, trial.flow, length, trial.candidate)
-            span = self._span(count, point.gap)
+            point = problem.certify(y, alpha, trial.x, trial.flow, length, trial.candidate, pressed)
+            span = self._span(count, point.gap / aim)
             if patience.is_done(count, point.gap):
                 return replace(point, flow=self.flow(p))
             # A short t brings Kx to z, and a long one makes the flow feasible.
@@ -104,37 +128,54 @@ class Splitting(Solver):
                 factor = ADJUST if other > slack else 1 / ADJUST
                 s, length = (p + z / factor).astype(s.dtype), length * factor
 
-    def _span(self, count: int, gap: float) -> int:
-        """Until the next look, which costs some thirty steps. The gap falls about as 1 / count²."""
-        growth = np.clip(np.sqrt(max(gap, 0) / self.tolerance) - 1, 0.15, 0.7)
+    def _resumed(self, start: Solution, y: FloatArray, alpha: float, level: float) -> tuple[Array, Fit]:
+        A, length = self.A, float(start.state)
+        margins = [(0, more) for more in np.subtract(A.fft_shape, A.dims)]
+        x = np.pad(start.x.reshape(A.dims), margins, "constant" if A.boundary == "zero" else "edge") - level
+        rest = (y - level * A.response.flat[0].real).reshape(A.dimsd)
+        fit = Fit(A, rest) if A.is_diagonalized else CroppedFit(A, rest, x, self.grip**2 * alpha / length)
+        residual = (y - A @ start.x).reshape(A.dimsd)
+        slope = 2 / alpha * A.inverse_transform(A.response.conj() * A.transform(residual))
+        return self.forward(x / length) + self.flow_of(start, slope), fit
+
+    def _bounded(self, x: FloatArray, z: FloatArray, box: FloatArray | None) -> FloatArray:
+        """Off the grid, and exactly at a bound where z is."""
+        if box is not None and self.box is not None:
+            boxed = z.reshape(-1, *x.shape)[-1]
+            x = np.select([boxed <= box[0], boxed >= box[1]], list(self.box), x)
+        return self.problem.clip(x[self.inside].ravel())
+
+    def _span(self, count: int, excess: float) -> int:
+        """Until the next look, which costs some thirty steps. The gap over its aim falls as 1 / count²."""
+        growth = np.clip(np.sqrt(max(excess, 0)) - 1, 0.15, 0.7)
         return max(int(growth * count), 10 if self.is_well_posed else 30)
 
     def _advance(
-        self, s: Array, pull: Array, alpha: float, length: float, steps: int, counted: int
-    ) -> tuple[FloatArray, FloatArray]:
-        """Changes s. Gives x, and the p that balances its gradient: the means of the `counted` last steps."""
-        A, stiffness = self.A, alpha / length
-        total = self.curvatures + stiffness * self.roughness
-        gains, offsets = np.where(self.roughness, stiffness / total, 0), pull / (total * length)
-        kind = s.dtype if A.by_cosines else np.result_type(s.dtype, np.complex64)
-        rounded, targets = (gains.astype(s.dtype), offsets.astype(kind)), np.zeros_like(s)
+        self, s: Array, fit: Fit, box: Array | None, steps: int, counted: int
+    ) -> tuple[FloatArray, FloatArray, FloatArray, Array | None]:
+        """Changes s. Gives x, the v and p that balance at it, and how hard each entry presses on a bound.
 
-        def fitted(target: Array, gains: Array, offsets: Array) -> Array:
-            bins = A.transform(self.backward(target))
-            bins *= gains
-            bins += offsets
-            return A.inverse_transform(bins)
-
+        They are means of the `counted` last steps.
+        """
+        pressed = (
+            np.zeros(self.A.fft_shape, s.dtype)
+            if self.problem.is_bounded and s.ndim > len(self.inside)
+            else None
+        )
+        targets, box = np.zeros_like(s), None if box is None else box.astype(s.dtype)
         for step in range(steps):
-            z, p = self.split(s)
+            z, p = self.split(s, box)
+            counts = step >= steps - counted
+            if counts and pressed is not None:
+                pressed += p[-1]
             target = np.subtract(z, p, out=p)
-            if step >= steps - counted:
+            if counts:
                 targets += target
-            change = self.forward(fitted(target, *rounded))
+            change = self.forward(fit.step(self.backward(target), counts))
             change -= z
             change *= RELAXATION
             s += change
         # Once more in double precision, as the certificate divides the error of x by α.
         target = targets.astype(float) / counted
-        x = fitted(target, gains, offsets)
-        return x, self.forward(x) - target
+        x, v = fit.exactly(self.backward(target), counted)
+        return x, v, self.forward(x) - target, None if pressed is None else pressed[self.inside].ravel()

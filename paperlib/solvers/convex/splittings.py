@@ -5,7 +5,7 @@ from math import prod
 
 import numpy as np
 
-from paperlib.arrays import Array, FloatArray, squared_norm
+from paperlib.arrays import Array, FloatArray
 from paperlib.operators import Convolution
 from paperlib.operators.algebra import adjoint_product
 from paperlib.operators.structure import difference_eigenvalues
@@ -14,89 +14,117 @@ from paperlib.solvers.convex.problem import ConvexProblem, Solution
 from paperlib.solvers.convex.splitting import Splitting, Trial
 
 FIRST_LENGTH = 0.2  # of the spread of x
+LOOSE_GRIP = 0.3  # for free edges, where TV must move a margin that the data hardly see
 
 
 class TvSplitting(Splitting):
-    """Without bounds. s has a layer for each axis, whose end holds the jump across the frame."""
+    """s has a layer for each axis, in which the jumps across the frame are free; and one for a box."""
+
+    box_gain = 1.5
 
     def __init__(self, problem: ConvexProblem, A: Convolution, tolerance: float) -> None:
         super().__init__(problem, A, tolerance)
         assert isinstance(problem.penalty, TV)
-        self.penalty, self.roughness = problem.penalty, difference_eigenvalues(A)
+        self.penalty, self.axes = problem.penalty, len(A.dims)
+        self.roughness = difference_eigenvalues(A) + (self.box is not None) * self.box_gain**2
+        self.is_well_posed &= self.box is None
+        self.grip = LOOSE_GRIP if A.boundary == "free" else self.grip
 
     def first(self, y: FloatArray, alpha: float) -> Solution:
-        flat = self.problem.certify(
-            y, alpha, self.problem.free.solution(y), np.zeros(self.penalty.D.shape[0])
-        )
+        x = self.problem.clip(self.problem.free.solution(y))
+        flat = self.problem.certify(y, alpha, x, np.zeros(self.penalty.D.shape[0]))
         spread = np.sqrt(2 * np.mean(flat.residual**2) / self.curvatures.max())
         return replace(flat, state=FIRST_LENGTH * spread or 1.0)
 
     def level(self, y: FloatArray) -> float:
-        return float(y.mean() / self.A.response.flat[0].real)
+        return float(self.problem.free.solution(y)[0])
 
-    def state_of(self, start: Solution, y: FloatArray, alpha: float) -> Array:
+    def flow_of(self, start: Solution, slope: FloatArray) -> Array:
         assert start.flow is not None
-        return self.forward(start.x.reshape(self.A.dims) / start.state) + self.penalty.field(start.flow)
+        p = np.zeros((self.axes + (self.box is not None), *slope.shape))
+        p[: self.axes, *self.inside] = self.penalty.field(start.flow)
+        if self.box is not None:  # it bears what the flow does not
+            p[-1] = (slope - self.backward(p)) / self.box_gain
+            p[-1][self.inside] *= self.problem.held(start.x).reshape(self.A.dims)
+            p[-1] *= np.isfinite(self.box).any(axis=0)
+        return p
 
-    def split(self, s: Array) -> tuple[Array, Array]:
+    def split(self, s: Array, box: Array | None) -> tuple[Array, Array]:
         p = s.copy() if self.penalty.isotropic else np.clip(s, -1, 1)
-        for axis, layer in enumerate(p):
-            layer.swapaxes(0, axis)[-1] = 0  # that jump is free
+        flow = p[: self.axes]
+        for axis, side in enumerate(self.A.dims):
+            flow.swapaxes(1, 1 + axis)[:, side:] = flow[axis].swapaxes(0, axis)[side - 1] = 0
         if self.penalty.isotropic:
-            p /= np.sqrt(np.maximum(np.einsum("a...,a...->...", p, p), 1))
+            flow /= np.sqrt(np.maximum(np.einsum("a...,a...->...", flow, flow), 1))
+        if box is not None:
+            p[-1] = s[-1] - np.minimum(np.maximum(s[-1], box[0]), box[1])
         return s - p, p
 
     def forward(self, x: Array) -> Array:
-        layers, flat = np.empty((x.ndim, *x.shape), x.dtype), x.ravel()
-        for axis, layer in enumerate(layers):
+        layers, flat = np.empty((self.axes + (self.box is not None), *x.shape), x.dtype), x.ravel()
+        for axis, layer in enumerate(layers[: self.axes]):
             stride, lines = prod(x.shape[axis + 1 :]), x.swapaxes(0, axis)
             np.subtract(flat[stride:], flat[:-stride], out=layer.ravel()[:-stride])
             layer.swapaxes(0, axis)[-1] = 0 if self.A.by_cosines else lines[0] - lines[-1]
+        if self.box is not None:
+            layers[-1] = self.box_gain * x
         return layers
 
     def backward(self, layers: Array) -> Array:
-        total, part = np.zeros_like(layers[0]), np.empty_like(layers[0])
-        for axis, layer in enumerate(layers):
+        total = np.zeros_like(layers[0]) if self.box is None else self.box_gain * layers[-1]
+        part = np.empty_like(total)
+        for axis, layer in enumerate(layers[: self.axes]):
             stride, flat, lines = prod(layer.shape[axis + 1 :]), layer.ravel(), layer.swapaxes(0, axis)
             np.subtract(flat[:-stride], flat[stride:], out=part.ravel()[stride:])
             part.swapaxes(0, axis)[0] = lines[-1] - lines[0]
             total += part
         return total
 
-    def trial(self, y: FloatArray, alpha: float, x: FloatArray, p: FloatArray, z: FloatArray) -> Trial:
+    def estimate(self, x: FloatArray, z: FloatArray) -> FloatArray:
+        return x
+
+    def trial(self, alpha: float, x: FloatArray, v: FloatArray, p: FloatArray) -> Trial:
         A, penalty, flow = self.A, self.penalty, self.flow(p)
         feasible = flow / np.maximum(penalty.sizes(flow), 1)
         slope = penalty.subgradient(x, feasible)
         slack = alpha * (penalty.value(x) - float(slope @ x))
         if not self.is_well_posed:
-            return Trial(x, flow, None, slack)
+            return Trial(x, flow, v, slack)
         residual = A.inverse_transform(A.transform(slope.reshape(A.dims)) / A.response.conj())
         return Trial(x, feasible, alpha / 2 * residual.ravel(), slack)  # the v with 2Aᵀv = αDᵀp
 
     def flow(self, p: Array) -> FloatArray:
-        return self.penalty.flow(p)
+        return self.penalty.flow(p[: self.axes, *self.inside])
 
 
 class L1Splitting(Splitting):
-    """Without weights, and with no bounds but 0. The solution is z, whose zeros are exact."""
+    """Without weights."""
 
     roughness = 1.0
 
     def first(self, y: FloatArray, alpha: float) -> Solution:
         descent = adjoint_product(self.A, y)
         height = 2 * abs(descent).max() / self.curvatures.mean()  # of a single spike
-        return self.problem.certify(y, alpha, np.zeros(len(descent)), state=FIRST_LENGTH * height or 1.0)
+        x = self.problem.clip(np.zeros(len(descent)))
+        return self.problem.certify(y, alpha, x, state=FIRST_LENGTH * height or 1.0)
 
     def level(self, y: FloatArray) -> float:
         return 0.0
 
-    def state_of(self, start: Solution, y: FloatArray, alpha: float) -> Array:
-        slope = 2 / alpha * adjoint_product(self.A, y - self.A @ start.x)
-        return (start.x / start.state + self.split(slope)[1]).reshape(self.A.dims)
+    def flow_of(self, start: Solution, slope: FloatArray) -> Array:
+        p = np.clip(slope, -1, 1)
+        if self.box is None:
+            return p
+        held = np.full(slope.shape, self.A.boundary == "zero")
+        held[self.inside] = self.problem.held(start.x).reshape(self.A.dims)
+        return np.where(held, slope, p)
 
-    def split(self, s: Array) -> tuple[Array, Array]:
-        p = np.clip(s, -1 if self.problem.lower is None else None, 1)
-        return s - p, p
+    def split(self, s: Array, box: Array | None) -> tuple[Array, Array]:
+        p = np.clip(s, -1, 1)
+        if box is None:
+            return s - p, p
+        z = np.minimum(np.maximum(s - p, box[0]), box[1])
+        return z, s - z
 
     def forward(self, x: Array) -> Array:
         return x
@@ -104,8 +132,10 @@ class L1Splitting(Splitting):
     def backward(self, layers: Array) -> Array:
         return layers
 
-    def trial(self, y: FloatArray, alpha: float, x: FloatArray, p: FloatArray, z: FloatArray) -> Trial:
-        sparse, candidate = z.ravel(), y - self.A @ x
-        slack = squared_norm(y - self.A @ sparse - candidate)
-        slack += alpha * (self.problem.penalty.value(sparse) - float(np.clip(p, -1, 1).ravel() @ sparse))
-        return Trial(sparse, None, candidate, slack)
+    def estimate(self, x: FloatArray, z: FloatArray) -> FloatArray:
+        """Its zeros are exact."""
+        return z
+
+    def trial(self, alpha: float, x: FloatArray, v: FloatArray, p: FloatArray) -> Trial:
+        misses = np.sign(x) - np.clip(p[self.inside], -1, 1).ravel()
+        return Trial(x, None, v, alpha * float(misses @ (x * ~self.problem.held(x))))

@@ -33,6 +33,7 @@ def factorize(
     A: Operator,
     smoothing: Smoothing | None = None,
     method: str = "tikhonov",
+    *,
     counted: bool = True,
     rows: int | None = None,
     precision: float = EPS,
@@ -132,7 +133,7 @@ class _GeneralForm:
         self, A: Operator, smoothing: Smoothing, method: str, counted: bool, precision: float
     ) -> None:
         self.form = form = StandardForm(A, smoothing, precision)
-        self.standard = factorize(form.A, None, method, counted, form.rows)
+        self.standard = factorize(form.A, None, method, counted=counted, rows=form.rows)
 
     def expand(self, y: Array) -> Iterator[Expansion]:
         for expansion in self.standard.expand(self.form.data(y)):

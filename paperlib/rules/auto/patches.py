@@ -1,0 +1,65 @@
+"""The noise in an image or a volume, as its flattest patches show it."""
+
+from math import ceil, prod
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from paperlib.arrays import FloatArray
+from paperlib.rules.auto.memory import remembered
+from paperlib.rules.auto.readings import size
+from paperlib.solvers.linear.spectrum import Observation
+
+ENTRIES, MOST_PATCHES = 64, 1024
+FEWEST_ENTRIES = 1000  # of an image
+FLATTEST = (0.1, 0.35, 0.7)  # shares of the patches
+
+
+class Patches(NamedTuple):
+    """`variance` is that of white noise, if some of the scene is flat."""
+
+    variance: float
+    evidence: FloatArray
+
+
+def has_patches(seen: Observation) -> bool:
+    return seen.y.ndim - seen.is_stack > 1 and seen.y[0 if seen.is_stack else ...].size >= FEWEST_ENTRIES
+
+
+@remembered
+def patches(seen: Observation) -> Patches:
+    """Patches are ranked by their coarse cosines and measured by the fine ones.
+
+    Ranked by what is measured, the flattest would be those with the luckiest noise.
+    """
+    cut = _cut(seen.y if seen.is_stack else seen.y[None])
+    cosines = scipy.fft.dctn(cut, axes=range(1, cut.ndim), norm="ortho")
+    frequencies = np.mean(np.indices(cut.shape[1:]).T / np.subtract(cut.shape[1:], 0.99), axis=-1).T
+    is_fine = frequencies > 0.49
+    floor = 1e-20 * np.mean(cosines**2) + 1e-300
+    bands = (frequencies > 0) & ~is_fine, is_fine, frequencies > 0.7
+    coarse, fine, finest = (np.mean(cosines[:, band] ** 2, axis=1) + floor for band in bands)
+    groups = np.split(np.argsort(coarse), [ceil(share * len(cut)) for share in FLATTEST])
+    flat = np.concatenate(groups[:2])
+    variance = float(fine[flat].mean())
+    ratios = [part[group].mean() / variance for part in (coarse, fine, finest) for group in groups]
+    # Noise that grows with brightness, or has outliers, is louder than the flattest patches show.
+    by_level = np.array_split(np.argsort(abs(cosines[:, frequencies == 0]).ravel()), 3)
+    ratios += [np.quantile(fine[group], 0.3) / variance for group in by_level]
+    ratios += [np.mean((fine[part] / fine[part].mean()) ** 2) for part in (flat, slice(None))]
+    return Patches(
+        variance, np.append(size([ratio**2 for ratio in ratios]), size([seen.y.size / 1e4]).clip(max=1.2))
+    )
+
+
+def _cut(images: FloatArray) -> FloatArray:
+    """An even sample of the patches, along a first axis."""
+    sides = [1] * (images.ndim - 1)
+    while prod(sides) < ENTRIES:
+        sides[int(np.argmin(np.where(np.less(sides, images.shape[1:]), sides, np.inf)))] += 1
+    windows = np.lib.stride_tricks.sliding_window_view(images, (1, *sides))
+    tiles = windows[:, *(slice(None, None, side) for side in sides)]
+    count = prod(places := tiles.shape[: images.ndim])
+    chosen = np.random.default_rng(0).choice(count, min(count, MOST_PATCHES), replace=False)
+    return tiles[np.unravel_index(chosen, places)].reshape(-1, *(side for side in sides if side > 1))

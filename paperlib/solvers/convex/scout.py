@@ -1,0 +1,36 @@
+"""Search for α as on a large problem, and then give the answer the certificate of a small one."""
+
+from collections.abc import Callable
+from copy import copy
+
+from paperlib.arrays import FloatArray
+from paperlib.operators import Convolution
+from paperlib.solvers.convex.problem import Solution, Solver
+
+# Iterations for one α, at 1,000 unknowns. An exact solver's cost grows about as their square.
+BUDGET = 700
+CROPPED = 3  # the cost of an iteration, where no transform diagonalizes A
+
+
+class Scout(Solver):
+    """Has an iterative solver with a loose tolerance, which gives up where an exact one would be quicker."""
+
+    is_iterative = is_scout = True
+
+    def __init__(self, rough: Solver, strict: float, exact: Callable[[], Solver]) -> None:
+        self.problem, self.tolerance, self.is_denoiser = rough.problem, rough.tolerance, rough.is_denoiser
+        self.rough, self.fine, self.exact = rough, copy(rough), exact
+        A = rough.problem.A
+        cost = CROPPED if isinstance(A, Convolution) and not A.is_diagonalized else 1
+        rough.most_iterations = round(BUDGET / cost * (A.shape[1] / 1000) ** 2)
+        self.fine.tolerance, self.fine.most_iterations = strict, 3 * rough.most_iterations
+
+    def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
+        return self.rough.solve(y, alpha, start)
+
+    def finished(self, y: FloatArray, alpha: float, point: Solution) -> Solution:
+        if point.gap > self.fine.tolerance:
+            point = self.fine.solve(y, alpha, point)
+        if point.gap <= self.fine.tolerance:
+            return point
+        return min(point, self.exact().solve(y, alpha, None), key=lambda one: one.gap)

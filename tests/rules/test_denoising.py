@@ -1,0 +1,58 @@
+"""`auto` for TV on images and volumes that are not blurred."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+from skimage import data
+
+import paperlib
+from paperlib import TV, Diagonal, Identity
+from paperlib.rules.auto.patches import patches
+from paperlib.solvers.linear.spectrum import Observation
+
+PHOTO = data.camera()[40:232:2, 150:342:2] / 255
+
+
+def noise(shape):
+    return np.random.default_rng(0).standard_normal(shape)
+
+
+@pytest.mark.parametrize("shape", [(200, 200), (36, 34, 32), (3, 9000), (1, 200, 200)])
+def test_patches_find_the_noise_where_half_of_the_scene_is_grainy(shape):
+    grain = np.random.default_rng(1).standard_normal(shape) * (np.arange(shape[-1]) < shape[-1] / 2)
+    assert patches(Observation(5 + grain + 0.3 * noise(shape))).variance == pytest.approx(0.09, rel=0.05)
+
+
+@pytest.mark.parametrize("isotropic", [False, True])
+@pytest.mark.parametrize(
+    ("x", "width", "bounds"),
+    [
+        (PHOTO, 0, None),
+        (PHOTO, 0.8, None),
+        (PHOTO / 4, 0, (0, 1)),
+        (np.kron(noise((3,) * 3), np.ones((7,) * 3)), 0, None),
+    ],
+    ids=["white", "smooth noise", "dark", "volume"],
+)
+def test_the_pick_is_near_the_best(x, width, bounds, isotropic):
+    error = ndimage.gaussian_filter(noise(x.shape), width)
+    A, y = Identity(x.shape), x + 0.1 * error / error.std()
+    options = {"penalty": TV(x.shape, isotropic), "bounds": bounds}
+    found = paperlib.solve(A, y, **options)
+    tried = paperlib.path(A, y, alphas=np.geomspace(0.04, 0.8, 14), **options).solutions
+    assert found.status == "ok"
+    assert np.linalg.norm(found.x - x) < 1.1 * np.linalg.norm(tried - x.ravel(), axis=1).min()
+
+
+def test_units_scale_the_pick():
+    y = PHOTO + 0.1 * noise(PHOTO.shape)
+    plain = paperlib.solve(Identity(y.shape), y, penalty="tv")
+    scaled = paperlib.solve(Diagonal(np.full(y.size, -1e6)), 1e-9 * y, penalty="tv", shape=y.shape)
+    assert scaled.alpha == pytest.approx(1e-3 * plain.alpha, rel=1e-3)
+
+
+def test_channels_that_share_an_alpha_get_about_that_of_one():
+    channels = PHOTO.reshape(-1, 1) + 0.1 * noise((PHOTO.size, 3))
+    A, options = Identity(PHOTO.shape), {"penalty": "tv"}
+    shared = paperlib.solve(A, channels, shared_alpha=True, **options)
+    assert shared.alpha[0] == pytest.approx(paperlib.solve(A, channels[:, 0], **options).alpha, rel=0.3)
