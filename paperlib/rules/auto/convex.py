@@ -22,6 +22,7 @@ from paperlib.solvers.linear.spectrum import Observation
 
 CHEAP_SVD = 600  # the side up to which it costs less than a path of ℓ¹ or TV
 UNSEEN = 0.3  # a weight on the smallest α, which stands for all below it too
+NEARLY_EXACT = 1e-3  # a relative error that is no cause for doubt
 
 
 class _Opinion(NamedTuple):
@@ -82,7 +83,9 @@ class ConvexJudge(Judge[ConvexPath]):
 
     @property
     def is_cut_short(self) -> bool:
-        return bool(not self.path.certified[0] and self.readings.weights[0] > UNSEEN)
+        if self.path.certified[0] or self.readings.weights[0] < UNSEEN:
+            return False
+        return bool(self.readings.errors[0] > NEARLY_EXACT * np.linalg.norm(self.path.points[0].x))
 
     @property
     def searched(self) -> FloatArray:

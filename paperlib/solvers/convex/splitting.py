@@ -24,8 +24,9 @@ ADJUST, SETTLE = 1.5, 100  # a factor of t, and the iterations before the first
 WELL_POSED = 0.01  # the smallest eigenvalue of A*A, over the largest
 SINGLE_PRECISION = 1e-4  # the tolerance from which it serves between the certificates
 # With little noise R(x) is nearly all of the objective, and an x within the tolerance may still miss
-# the data by more than the noise does. So the gap must also be small beside the misfit.
-RESOLVED, FINEST = 0.05, 1e-9
+# the data by more than the noise does. So the gap must also be small beside the misfit, if that
+# can be had in so many iterations.
+RESOLVED, FINEST, REFINING = 0.05, 1e-7, 600
 
 
 class Trial(NamedTuple):
@@ -98,9 +99,9 @@ class Splitting(Solver):
                 return start
         (s, fit), length = self._resumed(start, y, alpha, level), float(start.state)
         patience = Patience(aim := self.tolerance, self.most_iterations)
-        count, span = 0, self._span(0, 0)
+        s, count, span = s.astype(np.float32 if aim >= SINGLE_PRECISION else float), 0, self._span(0, 0)
         while True:
-            s = s.astype(np.float32 if aim >= SINGLE_PRECISION else float, copy=False)
+            s = s if aim >= SINGLE_PRECISION else s.astype(float, copy=False)
             count += span
             # Ill-posed iterates circle, and their mean is better than the last.
             counted = 1 if self.is_well_posed else min(span, max(30, count // 5))
@@ -113,7 +114,7 @@ class Splitting(Solver):
             residual = y - problem.A @ trial.x
             objective = squared_norm(residual) + alpha * problem.penalty.value(trial.x)
             slack = (trial.slack + squared_norm(residual - trial.candidate)) / (objective or 1.0)
-            share = squared_norm(residual) / (objective or 1.0)
+            share = squared_norm(residual) / (objective or 1.0) if count < REFINING else np.inf
             patience.tolerance = aim = min(self.tolerance, max(RESOLVED * share, FINEST))
             if slack > aim and count < SETTLE:
                 span = self._span(count, slack / aim)
