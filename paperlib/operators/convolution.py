@@ -54,6 +54,7 @@ class Convolution(LinearOperator):
         if not checks.largest_entry(taps, "kernel"):
             raise ValueError("kernel is zero everywhere")
         lags = _lags(taps.shape, origin)
+        self._taps, self._first_lag = taps.copy(), int(lags[0][0])
         self.is_real = not np.iscomplexobj(taps)
         self.by_cosines = boundary == "reflect" and _is_symmetric(taps, lags)
         self.fft_shape, self.frame = self.dims, tuple(slice(0, side) for side in self.dims)
@@ -116,8 +117,22 @@ class Convolution(LinearOperator):
 
     def scaled(self, factor: float) -> "Convolution":
         twin = copy(self)
-        twin.response = factor * self.response
+        twin.response, twin._taps = factor * self.response, factor * self._taps
         return twin
+
+    def bands(self, most: int) -> sparse.csr_array | None:
+        """The matrix of a signal's convolution, if its kernel has at most so many taps."""
+        (rows, size), count = self.shape, len(self._taps)
+        if len(self.dims) > 1 or count > min(most, rows):
+            return None
+        row = np.arange(rows).repeat(count)
+        column = row - np.tile(np.arange(count) + self._first_lag, rows) + self.frame[0].start
+        taps = np.tile(self._taps, rows) * (self.boundary != "zero" or (column >= 0) & (column < size))
+        if self.boundary == "reflect":
+            column = np.minimum(column % (2 * size), ~column % (2 * size))
+        matrix = sparse.csr_array((taps, (row, column % size)), self.shape)
+        matrix.eliminate_zeros()
+        return matrix
 
     @property
     def is_diagonalized(self) -> bool:

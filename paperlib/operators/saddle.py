@@ -60,12 +60,15 @@ class Saddle:
             (slots[kept], entries.data[kept]) for kept in (order[block[order] == k] for k in range(3))
         ]
 
-    def factor(self, alpha: float, d: float = 1.0) -> Factor:
+    def factor(self, alpha: float, d: float = 1.0, ridges: FloatArray | None = None) -> Factor:
+        """`ridges` are added to the diagonal of G."""
         shape = 3 * self.width + 1, len(self.places)
         require_memory(8.0 * shape[0] * shape[1], "A banded solve", "Use fewer unknowns.")
         band = np.zeros(shape[0] * shape[1])
         for (slots, values), scale in zip(self._blocks, (1.0, np.sqrt(alpha), d), strict=True):
             band[slots] = scale * values
+        if ridges is not None:
+            band[self.places[: self.unknowns] * shape[0] + 2 * self.width] += ridges
         lu, pivots, _ = lapack.dgbtrf(
             band.reshape(shape, order="F"), self.width, self.width, overwrite_ab=True
         )

@@ -10,6 +10,7 @@ from paperlib.checks import LARGEST_SCALE, SMALLEST_SCALE
 from paperlib.operators.algebra import is_small
 from paperlib.operators.convolution import Convolution
 from paperlib.operators.diagonal import Diagonal
+from paperlib.operators.saddle import WIDEST, Saddle
 
 STRUCTURED_FROM = 500  # unknowns; up to here a dense factorization is as quick as any
 SAME = 1e-12  # the relative difference of two products that is rounding
@@ -24,6 +25,17 @@ def sparse_form(A: Operator) -> sparse.csr_array | None:
         return sparse.csr_array(sparse.diags(A.entries))
     is_thin = isinstance(A, np.ndarray) and MOSTLY_ZEROS * np.count_nonzero(A) < A.size
     return sparse.csr_array(A) if is_thin or sparse.issparse(A) else None
+
+
+def banded_form(A: Operator, L: Operator) -> tuple[sparse.csr_array, sparse.csr_array, Saddle] | None:
+    """Both as sparse matrices, and the system of A*A + αL*L, if that is long and banded."""
+    rows = sparse_form(A)
+    if rows is None or rows.shape[0] <= STRUCTURED_FROM or np.diff(rows.indptr).max() > WIDEST:
+        return None
+    if (charges := sparse_form(L)) is None:
+        return None
+    system = Saddle(rows.T @ rows, charges)
+    return (rows, charges, system) if system.is_banded else None
 
 
 def diagonal_entries(A: Operator) -> Array | None:

@@ -22,7 +22,7 @@ class TvDenoising(TvSplitting):
         point, weight = y / gain, alpha / (2 * gain**2)
         bounds = () if self.box is None else self.box.reshape(2, -1)
         scaled, *box = (((part - point.mean()) / weight).astype(np.float32) for part in (point, *bounds))
-        jump = self._variation(self.jumps(scaled.reshape(penalty.shape))) / len(y)
+        jump = self._variation(self._jumps(scaled)) / len(y)
         if self.tolerance >= SINGLE_PRECISION and 1 < HEAVIEST * jump < 1e10:
             field = np.zeros((len(penalty.shape), *penalty.shape), np.float32)
             if start and start.flow is not None:
@@ -41,7 +41,7 @@ class TvDenoising(TvSplitting):
         while count < MOST_SWEEPS:
             span = max(span, 4)
             x = self.penalty.improve(point, 1.0, field, ahead, count, span, *box)
-            jumps, count = self.jumps(x.reshape(self.penalty.shape)), count + span
+            jumps, count = self._jumps(x), count + span
             variation = self._variation(jumps)
             slack = variation - float(np.sum(field * jumps))
             excess = slack / (squared_norm(x - point) / 2 + variation) / self.tolerance
@@ -49,8 +49,8 @@ class TvDenoising(TvSplitting):
                 return
             span = int(count * np.clip(excess**0.45 - 1, 0.1, 1))
 
-    def jumps(self, x: Array) -> Array:
-        return self.forward(x)[: self.axes]
+    def _jumps(self, x: Array) -> Array:
+        return self.forward(x.reshape(self.A.dims))[: self.axes]
 
     def _variation(self, jumps: Array) -> float:
         sizes = np.sqrt(np.einsum("a...,a...->...", jumps, jumps)) if self.penalty.isotropic else abs(jumps)

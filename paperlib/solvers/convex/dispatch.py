@@ -2,13 +2,24 @@
 
 from functools import cache
 
+import numpy as np
+
 from paperlib.arrays import EPS, FloatArray, Operator
 from paperlib.operators import Convolution, Diagonal
 from paperlib.operators.algebra import is_small, to_dense
-from paperlib.operators.structure import STRUCTURED_FROM, diagonal_entries, diagonalized, unmasked
+from paperlib.operators.saddle import WIDEST
+from paperlib.operators.structure import (
+    STRUCTURED_FROM,
+    banded_form,
+    diagonal_entries,
+    diagonalized,
+    unmasked,
+)
 from paperlib.regularizers import L1, TV, Lp, Regularizer
+from paperlib.regularizers.seminorm import Seminorm
 from paperlib.solvers.convex.denoising import TvDenoising
 from paperlib.solvers.convex.fista import Fista
+from paperlib.solvers.convex.interior import InteriorPoint
 from paperlib.solvers.convex.iterative_newton import IterativeNewton
 from paperlib.solvers.convex.problem import ConvexProblem, Solver
 from paperlib.solvers.convex.scout import Scout
@@ -41,14 +52,15 @@ def convex_solver(
         return Separable(ConvexProblem(A, penalty, lower, upper), penalty, strict)
     is_matrix, size = is_small(A), A.shape[1]
     bounds, shape = (lower, upper), shape or (size,)
-    is_structured = is_matrix and size > STRUCTURED_FROM and isinstance(A, Convolution | Diagonal)
-    if may_scout and is_structured and solver == "auto" and not tolerance:
-        rough = _splitting(A, penalty, bounds, MATRIX_FREE_TOLERANCE, shape)
-        if not rough and isinstance(A, Convolution) and max(A.dims) < size:  # on a line it is slow
-            rough = Fista(ConvexProblem(A, penalty, *bounds), MATRIX_FREE_TOLERANCE)
-        if rough:
-            return Scout(rough, strict, cache(lambda: _by_entries(A, penalty, bounds, strict, precision)))
+    may_scout &= is_matrix and not isinstance(A, np.ndarray) and solver == "auto" and not tolerance
     tolerance = strict if is_matrix else tolerance or MATRIX_FREE_TOLERANCE
+    is_long = solver == "auto" and size > STRUCTURED_FROM
+    if is_long and (interior := _interior_point(A, penalty, bounds, tolerance, precision)):
+        return interior
+    if is_long and may_scout:
+        rough = _splitting(A, penalty, bounds, MATRIX_FREE_TOLERANCE, shape)
+        rough = rough or Fista(ConvexProblem(A, penalty, *bounds, precision), MATRIX_FREE_TOLERANCE)
+        return Scout(rough, strict, cache(lambda: _by_entries(A, penalty, bounds, strict, precision)))
     is_hard = not is_matrix or (isinstance(penalty, TV) and penalty.isotropic)
     if isinstance(penalty, TV) and size > SPLITTING_FROM and lower is None and upper is None:
         is_hard |= diagonalized(A, penalty.shape) is not None
@@ -80,6 +92,18 @@ def _by_entries(A: Operator, penalty: Regularizer, bounds: Bounds, strict: float
     if isinstance(penalty, Lp) and is_large and problem.scales is None and not any(sketches(problem.A)):
         return IterativeNewton(problem, penalty, strict, exact)
     return exact()
+
+
+def _interior_point(
+    A: Operator, penalty: Regularizer, bounds: Bounds, tolerance: float, precision: float
+) -> Solver | None:
+    lower, upper = bounds
+    if not isinstance(penalty, Seminorm) or not (lower is None or upper is None or (lower < upper).all()):
+        return None
+    rows = A.bands(WIDEST) if isinstance(A, Convolution) else A
+    if rows is None or not (banded := banded_form(rows, penalty.L)):
+        return None
+    return InteriorPoint(ConvexProblem(banded[0], penalty, *bounds, precision), *banded[1:], tolerance)
 
 
 def _splitting(

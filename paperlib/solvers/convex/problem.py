@@ -81,7 +81,7 @@ class ConvexProblem:
         flow: FloatArray | None = None,
         state: Any = None,
         candidate: FloatArray | None = None,
-        pressed: Array | None = None,
+        support: FloatArray | None = None,
     ) -> Solution:
         """Attach the relative duality gap: an upper bound on (objective − least) / objective.
 
@@ -93,7 +93,7 @@ class ConvexProblem:
         We take v = r or the `candidate`, shifted and shrunk until R* is finite.
         An entry of g is known only to the rounding of its column, which for a large one can exceed all
         that R allows. It may move that far, and the move times |x| counts towards the gap.
-        So does s times the distance from the bound, for the entries that the solver saw `pressed` on it.
+        A solver may give its own s as `support`, also off the bounds; s times that distance then counts too.
         """
         residual = y - self.A @ x
         v = residual if candidate is None else candidate
@@ -111,18 +111,16 @@ class ConvexProblem:
                 move[np.abs(wanted - slope) < 1e-2 * np.abs(wanted)] = 0.0
             return slope + move, float(np.abs(move) @ np.abs(x))
 
-        slack: Any = 0.0
+        slack: Any = 0.0 if support is None else support
         (slope, price), distance = slope_of(v), 0.0
-        if self.is_bounded:
-            lacking = wanted - slope
-            for bound, side in ((self.lower, 1), (self.upper, -1)):
-                if bound is not None:
-                    room = side * (x - bound)
-                    is_near = room <= 0 if pressed is None else (room <= 0) | (side * pressed < 0)
-                    bears = is_near & (side * lacking > 0)
-                    slack = np.where(bears, lacking, slack)
-                    distance += float(np.abs(lacking[bears]) @ room[bears])
-            slope = np.where(slack, wanted, slope)
+        lacking: Any = wanted - slope if self.is_bounded else None
+        for bound, side in ((self.lower, 1), (self.upper, -1)):
+            if bound is not None and support is not None:
+                bears = side * support > 0
+                distance += float(support[bears] @ (x[bears] - bound[bears]))
+            elif bound is not None:
+                bears = (side * (x - bound) <= 0) & (side * lacking > 0)
+                slack, slope = np.where(bears, lacking, slack), np.where(bears, wanted, slope)
         if self.free.dimension:
             v = v - alpha / 2 * self.free.basis @ (slope @ self.free.directions)
             slope, price = slope_of(v)

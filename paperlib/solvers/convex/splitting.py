@@ -29,6 +29,15 @@ SINGLE_PRECISION = 1e-4  # the tolerance from which it serves between the certif
 RESOLVED, FINEST, REFINING = 0.05, 1e-7, 600
 
 
+class Step(NamedTuple):
+    """An x with the residual v and the p that balance at it, and what the bounds bear of that."""
+
+    x: FloatArray
+    v: FloatArray
+    p: FloatArray
+    support: FloatArray | None
+
+
 class Trial(NamedTuple):
     """What a certificate takes; and `slack`, the part of the excess that a shorter t would lessen."""
 
@@ -91,6 +100,9 @@ class Splitting(Solver):
         """As a `Solution` keeps it."""
         return None
 
+    def prepare(self, stiffness: float) -> None:
+        """For a solve that starts with this α/t."""
+
     def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
         problem, level = self.problem, self.level(y)
         if start is None:
@@ -107,7 +119,7 @@ class Splitting(Solver):
             counted = 1 if self.is_well_posed else min(span, max(30, count // 5))
             box = None if self.box is None else (self.box - level) * (self.box_gain / length)
             fit.tune(alpha / length, self.roughness, length, s.dtype)
-            x, v, balancing, pressed = self._advance(s, fit, box, span, counted)
+            x, v, balancing, support = self._advance(s, fit, box, span, counted)
             z, p = self.split(s.astype(float), box)
             x = self._bounded(level + length * self.estimate(x, z), z, box)
             trial = self.trial(alpha, x, v, balancing)
@@ -119,7 +131,7 @@ class Splitting(Solver):
             if slack > aim and count < SETTLE:
                 span = self._span(count, slack / aim)
                 continue
-            point = problem.certify(y, alpha, trial.x, trial.flow, length, trial.candidate, pressed)
+            point = problem.certify(y, alpha, trial.x, trial.flow, length, trial.candidate, support)
             span = self._span(count, point.gap / aim)
             if patience.is_done(count, point.gap):
                 return replace(point, flow=self.flow(p))
@@ -131,6 +143,7 @@ class Splitting(Solver):
 
     def _resumed(self, start: Solution, y: FloatArray, alpha: float, level: float) -> tuple[Array, Fit]:
         A, length = self.A, float(start.state)
+        self.prepare(alpha / length)
         margins = [(0, more) for more in np.subtract(A.fft_shape, A.dims)]
         x = np.pad(start.x.reshape(A.dims), margins, "constant" if A.boundary == "zero" else "edge") - level
         rest = (y - level * A.response.flat[0].real).reshape(A.dimsd)
@@ -151,24 +164,15 @@ class Splitting(Solver):
         growth = np.clip(np.sqrt(max(excess, 0)) - 1, 0.15, 0.7)
         return max(int(growth * count), 10 if self.is_well_posed else 30)
 
-    def _advance(
-        self, s: Array, fit: Fit, box: Array | None, steps: int, counted: int
-    ) -> tuple[FloatArray, FloatArray, FloatArray, Array | None]:
-        """Changes s. Gives x, the v and p that balance at it, and how hard each entry presses on a bound.
-
-        They are means of the `counted` last steps.
-        """
-        pressed = (
-            np.zeros(self.A.fft_shape, s.dtype)
-            if self.problem.is_bounded and s.ndim > len(self.inside)
-            else None
-        )
+    def _advance(self, s: Array, fit: Fit, box: Array | None, steps: int, counted: int) -> Step:
+        """Changes s, and gives the mean of the `counted` last steps."""
         targets, box = np.zeros_like(s), None if box is None else box.astype(s.dtype)
+        has_layer = self.problem.is_bounded and s.ndim > len(self.inside)
+        pressure = np.zeros_like(s[-1]) if has_layer else None
         for step in range(steps):
-            z, p = self.split(s, box)
-            counts = step >= steps - counted
-            if counts and pressed is not None:
-                pressed += p[-1]
+            (z, p), counts = self.split(s, box), step >= steps - counted
+            if counts and pressure is not None:
+                pressure += p[-1]
             target = np.subtract(z, p, out=p)
             if counts:
                 targets += target
@@ -179,4 +183,7 @@ class Splitting(Solver):
         # Once more in double precision, as the certificate divides the error of x by α.
         target = targets.astype(float) / counted
         x, v = fit.exactly(self.backward(target), counted)
-        return x, v, self.forward(x) - target, None if pressed is None else pressed[self.inside].ravel()
+        p = self.forward(x) - target
+        if pressure is None:
+            return Step(x, v, p, None)
+        return Step(x, v, p, np.where(p[-1] * pressure > 0, -self.box_gain * p[-1], 0)[self.inside].ravel())

@@ -20,15 +20,19 @@ LOOSE_GRIP = 0.3  # for free edges, where TV must move a margin that the data ha
 class TvSplitting(Splitting):
     """s has a layer for each axis, in which the jumps across the frame are free; and one for a box."""
 
-    box_gain = 1.5
-
     def __init__(self, problem: ConvexProblem, A: Convolution, tolerance: float) -> None:
         super().__init__(problem, A, tolerance)
         assert isinstance(problem.penalty, TV)
         self.penalty, self.axes = problem.penalty, len(A.dims)
-        self.roughness = difference_eigenvalues(A) + (self.box is not None) * self.box_gain**2
+        self.roughness = difference_eigenvalues(A)
         self.is_well_posed &= self.box is None
         self.grip = LOOSE_GRIP if A.boundary == "free" else self.grip
+
+    def prepare(self, stiffness: float) -> None:
+        """The bounds must stand up to the data too, which a small α leaves far stiffer than TV."""
+        if self.box is not None:
+            self.box_gain = max(1.5, 0.35 * float(self.curvatures.max() / stiffness) ** 0.25)
+            self.roughness = difference_eigenvalues(self.A) + self.box_gain**2
 
     def first(self, y: FloatArray, alpha: float) -> Solution:
         x = self.problem.clip(self.problem.free.solution(y))

@@ -9,10 +9,10 @@ import numpy as np
 from paperlib.arrays import EPS, Array, Operator
 from paperlib.operators import Convolution, Diagonal
 from paperlib.operators.algebra import adjoint_product, from_products, is_small, to_dense
-from paperlib.operators.saddle import WIDEST, Saddle
 from paperlib.operators.smoothing import Differences, Smoothing
 from paperlib.operators.structure import (
     STRUCTURED_FROM,
+    banded_form,
     diagonal_entries,
     diagonalized,
     difference_eigenvalues,
@@ -90,14 +90,9 @@ def _with_differences(A: Operator, differences: Differences) -> Convolution | No
 
 
 def _banded(A: Operator, smoothing: Smoothing, counted: bool, precision: float) -> Factorization | None:
-    rows = sparse_form(A)
-    if rows is None or np.diff(rows.indptr).max() > WIDEST or (L := sparse_form(smoothing.L)) is None:
+    if sparse_form(A) is None or not (form := banded_form(A, smoothing.L)):  # L is made on demand
         return None
-    if rows.shape[0] <= STRUCTURED_FROM:
-        return None
-    system = Saddle(rows.T @ rows, L)
-    if not system.is_banded:
-        return None
+    rows, L, system = form
     free = UnpenalizedFit(rows, smoothing.null_space, precision)
     return BandedFactorization(rows, L, system, free, counted) if free.is_unique else None
 
