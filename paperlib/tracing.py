@@ -29,7 +29,7 @@ FIXED_GAP = 1e-12  # with no choice to be made, x itself should have its digits
 SETTLED = 0.05  # the change of log α between two rounds of a partial factorization
 MOST_FOCUSINGS = 4
 MOST_DECADES, MOST_SKIPPED = 16, 3
-STIFFEST = 100  # times the α that `auto` picks without the bounds
+STIFFEST = 100  # times the α that `auto` picks without the bounds; for other rules, its square
 ABOVE_TOP = 1 + 1e-6  # at the top itself, rounding decides whether x is 0
 POLYHEDRAL_DECADES = 8  # ℓ¹ and TV go further only if `auto` has not found its α by then
 CHEAP_UNKNOWNS = 300  # up to here, a solve costs less than a look at the path
@@ -193,7 +193,7 @@ class Tracer:
     ) -> ConvexPath:
         """On a grid of our own, from where x has all but vanished.
 
-        With `skip`, from where the noise has; and further up only while `auto` wants to see more. So
+        With `skip`, from where the noise has; and further up only while the rule wants to see more. So
         too for an iterative solver with an L, which large α make too stiff.
         """
         tikhonov, top = self._tikhonov(y), ABOVE_TOP * self.solver.problem.largest_alpha(y)
@@ -205,15 +205,20 @@ class Tracer:
             grid = np.array([largest_eigenvalue(self._operator)])
         seen, count = self._observation(y), len(grid)
         if top and self.solver.is_iterative and isinstance(self.task.penalty, Seminorm):
-            count = max(int(np.searchsorted(grid, STIFFEST * auto.judge(tikhonov()).best)), 1)
+            start = auto.judge(tikhonov()).best * (STIFFEST if self.rule == "auto" else STIFFEST**2)
+            count = max(int(np.searchsorted(grid, start)), 1)
         elif skip and top:
             noise = np.random.default_rng(0).standard_normal(len(y)) * auto.loudest_noise(seen)
             start = max(self.solver.problem.largest_alpha(noise), top / 10**MOST_SKIPPED)
             count = int(np.searchsorted(grid, 1.2 * start))
         path = ConvexPath.trace(self.solver, y, grid[:count], is_enough, tikhonov, seen, True)
-        while count < len(grid) and path.certified[-1] and auto.may_lie_above(path):
+        while count < len(grid) and path.certified[-1] and self._wants_larger(path):
             path, count = path.extended(grid[count]), count + 1
         return path
+
+    def _wants_larger(self, path: ConvexPath) -> bool:
+        is_too_close = self.rule == "discrepancy" and path.rho[-1] < (self.noise or 0) ** 2
+        return is_too_close or auto.may_lie_above(path)
 
     def _tikhonov(self, y: FloatArray) -> Callable[[], SpectralPath]:
         return cache(lambda: self.linear(y, None, "auto"))

@@ -55,3 +55,9 @@ def test_a_bound_that_holds_helps_on_large_problems_too(shape, L):
     bounded, free = (paperlib.solve(A, y, L=L, nonnegative=flag) for flag in (True, False))
     assert bounded.status == "ok" and bounded.settings["L"] == "second-difference"
     assert np.linalg.norm(bounded.x - x) < 1.1 * np.linalg.norm(free.x - x)
+
+
+def test_the_discrepancy_principle_reaches_far_above_the_best_alpha():
+    y = problems.add_noise(WAVE, 0.001)
+    options = {"L": "second-difference", "nonnegative": True, "rule": "discrepancy", "noise": 3.0}
+    assert paperlib.solve(Identity(SIZE), y, **options).residual_norm == pytest.approx(3, rel=0.01)
