@@ -167,6 +167,27 @@ def sizes():
         row(side, *(ours(A, y, {"L": L}, psf=psf, repeats=3).seconds for L in (None, "first-difference")))
 
 
+def convex_sizes():
+    sides, psf = (16, 22, 23, 32, 45, 46, 64, 128), bell(1.5, 4)
+    header("seconds, by the side of a periodic blur", *map(str, sides))
+    for name, options in (
+        ("TV", {"penalty": "tv"}),
+        ("ℓ¹", {"penalty": "l1"}),
+        ("x ≥ 0", {"nonnegative": True}),
+    ):
+        cells = []
+        for side in sides:
+            spikes = problems.sparse_solution(side**2, 2 + side**2 // 200).reshape(side, side)
+            clean = ndimage.convolve(
+                spikes if name == "ℓ¹" else PHOTO[50:, 100:][:side, :side], psf, mode="wrap"
+            )
+            y = noisy(clean, 0.05 * clean.std())
+            cells.append(
+                ours("paperlib.Convolution(psf, y.shape)", y, options, COMPILE, psf=psf, repeats=2).seconds
+            )
+        row(name, *cells)
+
+
 def cores():
     header("128³ by the clock", "seconds on one core", "times faster on all")
     psf, y = bell(2, 6, 3), noisy(blocks(), 0.1)
@@ -203,13 +224,18 @@ def convex():
         alphas=own.value["alphas"],
     )
     row("", "", "", "PyProximal on the same α", slower(peer, own))
+    for boundary, options in (("periodic", {"bounds": (0, 1)}), ("zero", {}), ("free", {})):
+        operator, part = f"paperlib.Convolution(psf, y.shape, '{boundary}')", y[64:192, 64:192]
+        if boundary != "free":
+            mode = "wrap" if boundary == "periodic" else "constant"
+            part = noisy(ndimage.convolve(PHOTO[64:192, 64:192], psf, mode=mode), 0.005)
+        own = ours(operator, part, {"penalty": "tv"} | options, COMPILE, psf=psf)
+        row(f"TV deblurring, 128², {boundary} {options or ''}", own.seconds, own.value["status"], "", "")
     hidden = (
         "from scipy.sparse.linalg import LinearOperator\nA = LinearOperator(A.shape, A.matvec, A.rmatvec)"
     )
-    for name, side, boundary, mode in (
-        ("periodic", 256, "periodic", "wrap"),
-        ("dark", 80, "zero", "constant"),
-    ):
+    side = 256
+    for name, boundary, mode in (("periodic", "periodic", "wrap"), ("dark", "zero", "constant")):
         spikes = problems.sparse_solution(side**2, side**2 // 200).reshape(side, side)
         y = problems.add_noise(ndimage.convolve(spikes, psf, mode=mode).ravel(), 0.05).reshape(side, side)
         operator, options = (
@@ -313,6 +339,7 @@ SECTIONS = [
     denoising,
     convex,
     sizes,
+    convex_sizes,
     smoothing,
     banded,
     first_solve,

@@ -46,10 +46,9 @@ class PooledTracer(Tracer):
         own = np.concatenate([tracer.rows.own for tracer in self.tracers])
         return replace(each[0], y=y, silent=sum(one.silent for one in each), is_stack=is_stack, own=own)
 
-    def stop_scouting(self) -> None:
-        for tracer in self.tracers:
-            tracer.stop_scouting()
-        super().stop_scouting()
+    @cached_property
+    def thorough(self) -> Tracer:
+        return PooledTracer([tracer.thorough for tracer in self.tracers], self.rule, self.noise)
 
     @cached_property
     def solver(self) -> Solver:

@@ -75,10 +75,8 @@ class Tracer:
             is_cheap = not self.solver.is_iterative and self.task.A.shape[1] <= CHEAP_UNKNOWNS
             is_enough = partial(self._is_enough, auto.Watch(is_cheap))
             path = self.convex(data, density, is_enough, self.rule == "auto" and self.is_slow_when_flat)
-            if not self.solver.is_scout or path.certified.all():
-                return path
-            self.stop_scouting()
-            return self.trace(y, None)
+            has_failed = self.solver.is_scout and not path.certified.all()
+            return self.thorough.trace(y, None) if has_failed else path
         seen = self._observation(data)
         return ConvexPath.trace(self.solver, data, alphas, tikhonov=self._tikhonov(data), observation=seen)
 
@@ -137,9 +135,10 @@ class Tracer:
         options = task.lower, task.tolerance, task.solver, task.upper, task.precision, task.shape
         return convex_solver(self._operator, task.penalty, *options, self.may_scout)
 
-    def stop_scouting(self) -> None:
-        self.may_scout = False
-        vars(self).pop("solver", None)
+    @cached_property
+    def thorough(self) -> "Tracer":
+        """The same without scouting."""
+        return Tracer(self.task, self.rule, self.noise)
 
     @property
     def is_slow_when_flat(self) -> bool:

@@ -18,10 +18,10 @@ BATCHES = {
     "linear": {"linear": 9000},
     "convex": {"convex": 8650, "bounded": 4300, "spectroscopy": 2150, "imaging": 3000},
     "denoising": {"denoising": 6450, "bounded_denoising": 2050},
-    "smoothness": {"smoothness": 4600},
+    "smoothness": {"smoothness": 9850, "smoothing": 3400},
 }
-EPOCHS = {"linear": 10, "convex": 11, "denoising": 8, "smoothness": 25}
-MEMBERS = {"linear": 2, "convex": 3, "denoising": 3, "smoothness": 2}
+EPOCHS = {"linear": 10, "convex": 11, "denoising": 8, "smoothness": 10}
+MEMBERS = {"linear": 2, "convex": 3, "denoising": 3, "smoothness": 3}
 
 
 def draw(source: str, number: int) -> list[examples.Example]:

@@ -190,13 +190,21 @@ def _along_paths(random: Generator, batch, is_large: bool) -> Iterator[Example]:
 
 
 def smoothness(random: Generator) -> Iterator[Example]:
-    """A row for each L, with the log of its error over the least."""
     is_bounded = random.random() < 0.35
     _, batch = sources.draw(random, ("nonnegative" if is_bounded else "identity",), 2 if is_bounded else 12)
     if random.random() < 0.12:
         batch = sources.pictures(random, "identity", 1)
     elif batch.A.shape[1] > (130 if is_bounded else 450):
         return
+    yield from _among_penalties(batch)
+
+
+def smoothing(random: Generator) -> Iterator[Example]:
+    yield from _among_penalties(grainy.record(random, random.random() < 0.25))
+
+
+def _among_penalties(batch) -> Iterator[Example]:
+    """A row for each L, with the log of its error over the least."""
     task = make_task(batch.A, batch.y, **batch.options | {"L": "auto"})
     for rivals, truth in zip(candidates(task, "auto", None, None), batch.x.T, strict=True):
         paths = [run.path for run in rivals.values()]

@@ -1,4 +1,4 @@
-"""Noisy images and volumes that are not blurred. `camera` and the held-out photographs are not among them."""
+"""Noisy data that are hardly blurred, or not at all. No image is `camera` or a held-out photograph."""
 
 from math import prod
 
@@ -7,7 +7,7 @@ from numpy.random import Generator
 from scipy import ndimage
 
 from paperlib import problems
-from paperlib.operators import Identity
+from paperlib.operators import Convolution, Identity
 from paperlib.regularizers import TV
 from paperlib.study.realistic import scenes
 from paperlib.study.realistic.flaws import Batch
@@ -91,3 +91,47 @@ def picture(random: Generator, is_bounded: bool) -> Batch:
     if is_bounded:
         options["bounds"] = (-level, one_of(random, [np.inf, 1 - level]))
     return Batch(Identity(shape), x.reshape(-1, 1) - level, y.reshape(-1, 1) - level, options)
+
+
+def _signal(random: Generator, size: int) -> np.ndarray:
+    profiles = [*scenes.suited("identity", sources.PICTURES), scenes.humps, scenes.burst]
+    t, white = np.linspace(0, 1, size), random.standard_normal(size)
+    if random.random() < 0.25:
+        return one_of(
+            random, [white, white.cumsum(), np.sin(random.uniform(2, 40) * t), _smooth(random, (size,))]
+        )
+    return one_of(random, profiles)(random, t, min(size, int(log_uniform(random, 40, 400))))
+
+
+def record(random: Generator, is_bounded: bool) -> Batch:
+    """A signal or an image to be smoothed, perhaps with gaps and with known, uneven errors."""
+    is_image = random.random() < 0.3
+    largest = one_of(random, [150, 150, 1200]) if is_bounded else one_of(random, [400, 400, 400, 5000])
+    shape = (int(log_uniform(random, 24, 64)),) * 2 if is_image else (int(log_uniform(random, 40, largest)),)
+    size, A, options = prod(shape), Identity(shape), {"shape": shape, "nonnegative": is_bounded}
+    if random.random() < 0.3:
+        offsets = np.indices((9,) * len(shape)) - 4
+        kernel = np.exp(-np.sum(offsets**2, axis=0) / (2 * random.uniform(0.4, 1.5) ** 2))
+        A = Convolution(kernel / kernel.sum(), shape, "reflect")
+    count = 1 if is_bounded or size > 500 else 5
+    x = np.column_stack(
+        [(_scene(random, shape) if is_image else _signal(random, size)).ravel() for _ in range(count)]
+    )
+    if is_bounded:
+        x = np.maximum(
+            x - one_of(random, [x.min() - 0.1 * x.std(), np.quantile(x, random.uniform(0, 0.7))]), 0
+        )
+    clean, sigma = A @ x, np.ones(size)
+    if random.random() < 0.35:
+        brightness = abs(clean[:, 0]) / (abs(clean[:, 0]).max() + 1e-300) + log_uniform(random, 0.01, 0.5)
+        scattered = np.exp(
+            random.uniform(0.1, 0.8)
+            * one_of(random, [_smooth(random, shape).ravel(), random.standard_normal(size)])
+        )
+        options["sigma"] = sigma = one_of(random, [np.sqrt(brightness), scattered])
+    levels = np.exp(random.uniform(*np.log([0.03, 1.5]), count)) * (x.std(axis=0) + 1e-3)
+    y = clean + levels * sigma[:, None] / sigma.mean() * random.standard_normal(x.shape)
+    if random.random() < 0.25:
+        gaps = ndimage.gaussian_filter(random.standard_normal(shape), one_of(random, [0, 2])).ravel()
+        y[gaps < np.quantile(gaps, random.uniform(0.01, 0.3))], options["nan_policy"] = np.nan, "omit"
+    return Batch(A, x, y, options)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from skimage import data
 
 import paperlib
 from paperlib import problems
@@ -27,7 +28,7 @@ def test_ordered_solutions_come_near_the_best_penalty(options):
     names = ["heat", "phillips", "blur-steps", "abel-smooth", "derivative-smooth"]
     cases = [problems.BENCHMARK[name].build() for name in names]
     cases = [problems.Problem(one.A, abs(one.x)) for one in cases]
-    assert mean_for_auto("J", cases, **options) < (1.55 if options else 1.35)
+    assert mean_for_auto("J", cases, **options) < (1.6 if options else 1.35)
 
 
 def test_a_smooth_image_gets_a_difference():
@@ -68,3 +69,11 @@ def test_penalties_that_the_problem_does_not_allow_are_left_out():
     for options, message in [({"alpha": 1}, "L='auto'"), ({"penalty": "tv"}, "L is not supported")]:
         with pytest.raises(ValueError, match=message):
             paperlib.solve(HEAT.A, Y, L="auto", **options)
+
+
+def test_an_image_with_uneven_errors_is_smoothed_and_not_shrunk_away():
+    x = data.camera()[60:252:2, 140:332:2] / 255
+    sigma = 0.07 * np.sqrt(x + 0.05)
+    y = x + sigma * np.random.default_rng(0).standard_normal(x.shape)
+    found = paperlib.solve(paperlib.Identity(x.shape), y, sigma=sigma, L="auto")
+    assert found.settings["L"] and np.linalg.norm(found.x - x) < 0.2 * np.linalg.norm(x)

@@ -161,3 +161,13 @@ def test_bare_products_are_known_for_a_convolution_if_they_are_one(penalty, boun
     bare = paperlib.path(LinearOperator(blur.shape, blur.matvec, blur.rmatvec), y, tol=1e-6, **options)
     assert isinstance(bare._traced.solver, Splitting) == (boundary != "reflect" or not skew)
     np.testing.assert_allclose(bare.solutions, paperlib.path(blur, y, **options).solutions, atol=3e-3)
+
+
+@pytest.mark.parametrize("budget", [700, 1])
+def test_scouted_columns_can_share_an_alpha(monkeypatch, budget):
+    monkeypatch.setattr(scout, "BUDGET", budget)
+    A, x = Convolution(bell(2), (24, 24)), problems.sparse_solution(576, 6)
+    y = (A @ x)[:, None] + 0.02 * noise((576, 2))
+    found = paperlib.solve(A, y, penalty="l1", shared_alpha=True)
+    there = paperlib.solve(algebra.to_dense(A), y, penalty="l1", alpha=found.alpha[0])
+    assert found[0].gap <= 1e-6 and np.linalg.norm(found.x - there.x) < 1e-3 * np.linalg.norm(x)

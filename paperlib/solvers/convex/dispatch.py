@@ -52,7 +52,8 @@ def convex_solver(
         return Separable(ConvexProblem(A, penalty, lower, upper), penalty, strict)
     is_matrix, size = is_small(A), A.shape[1]
     bounds, shape = (lower, upper), shape or (size,)
-    may_scout &= is_matrix and not isinstance(A, np.ndarray) and solver == "auto" and not tolerance
+    has_quick_products = not isinstance(A, np.ndarray) and min(A.shape) > STRUCTURED_FROM
+    may_scout &= is_matrix and has_quick_products and not tolerance
     tolerance = strict if is_matrix else tolerance or MATRIX_FREE_TOLERANCE
     is_long = solver == "auto" and size > STRUCTURED_FROM
     if is_long and (interior := _interior_point(A, penalty, bounds, tolerance, precision)):

@@ -7,7 +7,7 @@ from paperlib.arrays import FloatArray
 from paperlib.operators import Convolution
 from paperlib.solvers.convex.problem import Solution, Solver
 
-# Iterations for one α, at 1,000 unknowns. An exact solver's cost grows about as their square.
+# Iterations for one α, for each million entries of A: about what an exact solver would cost.
 BUDGET = 700
 CROPPED = 3  # the cost of an iteration, where no transform diagonalizes A
 
@@ -22,7 +22,7 @@ class Scout(Solver):
         self.rough, self.fine, self.exact = rough, copy(rough), exact
         A = rough.problem.A
         cost = CROPPED if isinstance(A, Convolution) and not A.is_diagonalized else 1
-        rough.most_iterations = round(BUDGET / cost * (A.shape[1] / 1000) ** 2)
+        rough.most_iterations = round(BUDGET / cost * A.shape[0] * A.shape[1] / 1e6)
         self.fine.tolerance, self.fine.most_iterations = strict, 3 * rough.most_iterations
 
     def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
