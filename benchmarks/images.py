@@ -279,14 +279,9 @@ def smoothing():
             grid = np.arange(size) + (kind == "uneven") * np.random.default_rng(1).uniform(-0.4, 0.4, size)
             x = np.sin(8 * grid / size)
             y, options = noisy(x, 0.2), {"L": "second-difference", "grid": grid}
-            own, beside = (
-                ours("paperlib.Identity(len(y))", y, options, repeats=1 + 8000 // size + (size < 10**5)),
-                ("", ""),
-            )
-            if size < 10**5:
-                setup = "from scipy.interpolate import make_smoothing_spline"
-                peer = apart("make_smoothing_spline(t, y)(t)", setup, t=grid, y=y)
-                beside = slower(peer, own), error(peer.value, x)
+            own = ours("paperlib.Identity(len(y))", y, options, repeats=1 + 8000 // size + (size < 10**5))
+            setup, limit = "from scipy.interpolate import make_smoothing_spline", max(60, 11 * own.seconds)
+            peer = apart("make_smoothing_spline(t, y)(t)", setup, limit=limit, t=grid, y=y)
             row(
                 f"{size:,}",
                 kind,
@@ -294,7 +289,8 @@ def smoothing():
                 1e6 * own.seconds / size,
                 own.memory,
                 error(own.value["x"], x),
-                *beside,
+                slower(peer, own),
+                "" if peer.value is None else error(peer.value, x),
             )
 
 

@@ -31,6 +31,7 @@ from training import fourier, grainy, sources
 SOFTNESS = 0.02  # an α whose log J is this much has 1/e of the best one's weight
 LARGE_SHARE = {"tv": 0.02, "l1": 0.005, "nonnegative": 0.015}
 SHARP = 0.98  # of the weight, on three nodes
+SHORT_PATH = 7  # nodes, after which tracing has mostly stopped
 WORST_REGRET = 3.0
 EXACT = 1e-8  # of ‖x‖; no smaller error counts
 
@@ -157,11 +158,11 @@ def imaging(random: Generator) -> Iterator[Example]:
 
 
 def denoising(random: Generator) -> Iterator[Example]:
-    yield from _along_paths(random, grainy.picture(random, False), True)
+    yield from _along_paths(random, grainy.picture(random, False), True, "denoising")
 
 
 def bounded_denoising(random: Generator) -> Iterator[Example]:
-    yield from _along_paths(random, grainy.picture(random, True), True)
+    yield from _along_paths(random, grainy.picture(random, True), True, "denoising")
 
 
 def bounded(random: Generator) -> Iterator[Example]:
@@ -171,7 +172,7 @@ def bounded(random: Generator) -> Iterator[Example]:
     yield from _along_paths(random, batch, False)
 
 
-def _along_paths(random: Generator, batch, is_large: bool) -> Iterator[Example]:
+def _along_paths(random: Generator, batch, is_large: bool, network: str = "convex") -> Iterator[Example]:
     """Each path gives several examples: cut where tracing might stop, or as a user's grid might."""
     if not has_one_solution(batch):
         return
@@ -182,11 +183,16 @@ def _along_paths(random: Generator, batch, is_large: bool) -> Iterator[Example]:
         is_white = vouches(random, noise, batch.A if isinstance(batch.A, np.ndarray) else None)
         tracer.task = replace(tracer.task, noise_model="white" if is_white else "auto")
         skip = is_large and tracer.is_slow_when_flat and random.random() < 0.9
-        path = _past_the_best(tracer, data, x, 3 if is_large else one_of(random, [9, 12, 12, 20]), skip)
-        if len(path.alphas) > FEWEST_STEPS:
+        # If every path ended soon after its best α, a long one would drag the pick down with its end.
+        is_costly = is_large and not tracer.solver.is_denoiser
+        path = _past_the_best(tracer, data, x, 3 if is_costly else one_of(random, [9, 12, 12, 20]), skip)
+        if is_large and not (is_costly or skip):  # a user's grid may go on where x is flat
+            for _ in range(random.integers(6)):
+                path = path.extended(path.alphas[-1] * 10 ** (1 / PER_DECADE))
+        if len(path.alphas) > FEWEST_STEPS and auto.convex_judge(path).network == network:
             size = np.hypot(np.linalg.norm(noise), 1e-10 * np.linalg.norm(data))
-            chance = 1 if is_large else 0.3  # large ones are costly, so rare
-            yield from _windows(random, path, x, size, chance)
+            sure = np.inf if is_costly else SHORT_PATH * is_large  # large ones are rare
+            yield from _windows(random, path, x, size, sure)
 
 
 def smoothness(random: Generator) -> Iterator[Example]:
@@ -251,14 +257,16 @@ def _least_error(path: ConvexPath, node: int, truth: np.ndarray) -> float:
 
 
 def _windows(
-    random: Generator, path: ConvexPath, truth: np.ndarray, noise: float, chance: float
+    random: Generator, path: ConvexPath, truth: np.ndarray, noise: float, sure: float
 ) -> Iterator[Example]:
+    """All cuts of up to `sure` nodes, and a sample of the others."""
     errors, count = np.linalg.norm(path.solutions - truth, axis=1), len(path.alphas)
     ones = np.ones(count)
     whole = example(Evidence(ones, ones, ones), errors, path.solutions, np.linalg.norm(truth), 1)
     shares = _between_nodes(whole.targets[:, 0], path, truth)
     # Every cut is as likely, or the place of the cut would give the best α away.
-    windows = [(low, count, 1) for low in range(count - FEWEST_STEPS) if random.random() < chance]
+    lows = [low for low in range(count - FEWEST_STEPS) if random.random() < 0.3 or count - low <= sure]
+    windows = [(low, count, 1) for low in lows]
     if random.random() < 0.6:
         low = int(random.integers(count - 2))
         windows.append((low, int(random.integers(low + 3, count + 1)), one_of(random, [1, 1, 2, 3])))

@@ -56,3 +56,13 @@ def test_channels_that_share_an_alpha_get_about_that_of_one():
     A, options = Identity(PHOTO.shape), {"penalty": "tv"}
     shared = paperlib.solve(A, channels, shared_alpha=True, **options)
     assert shared.alpha[0] == pytest.approx(paperlib.solve(A, channels[:, 0], **options).alpha, rel=0.3)
+
+
+@pytest.mark.parametrize("bounds", [None, (0, 1)])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_grid_that_goes_far_below_the_best_alpha_does_not_drag_the_pick_down(seed, bounds):
+    x = 0.25 + ndimage.gaussian_filter(np.random.default_rng(seed).standard_normal((64, 64)), 6) / 2
+    A, y = Identity(x.shape), x + 0.1 * np.random.default_rng(9).standard_normal(x.shape)
+    path = paperlib.path(A, y, penalty="tv", bounds=bounds, alphas=np.geomspace(1e-5, 1, 26))
+    least = np.linalg.norm(path.solutions - x.ravel(), axis=1).min()
+    assert np.linalg.norm(path.choose().x - x) < 1.25 * least
