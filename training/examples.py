@@ -158,11 +158,11 @@ def imaging(random: Generator) -> Iterator[Example]:
 
 
 def denoising(random: Generator) -> Iterator[Example]:
-    yield from _along_paths(random, grainy.picture(random, False), True, "denoising")
+    yield from _along_paths(random, grainy.picture(random, False), True, denoises=True)
 
 
 def bounded_denoising(random: Generator) -> Iterator[Example]:
-    yield from _along_paths(random, grainy.picture(random, True), True, "denoising")
+    yield from _along_paths(random, grainy.picture(random, True), True, denoises=True)
 
 
 def bounded(random: Generator) -> Iterator[Example]:
@@ -172,11 +172,18 @@ def bounded(random: Generator) -> Iterator[Example]:
     yield from _along_paths(random, batch, False)
 
 
-def _along_paths(random: Generator, batch, is_large: bool, network: str = "convex") -> Iterator[Example]:
-    """Each path gives several examples: cut where tracing might stop, or as a user's grid might."""
+def _along_paths(random: Generator, batch, is_large: bool, denoises: bool = False) -> Iterator[Example]:
+    """Each path gives several examples: cut where tracing might stop, or as a user's grid might.
+
+    They are for the convex network, unless `denoises`. A batch for the other network gives none.
+    """
     if not has_one_solution(batch):
         return
     tracer = Tracer(make_task(batch.A, batch.y, **batch.options), None)
+    if denoises != (is_large and tracer.solver.is_denoiser):
+        return
+    is_costly = is_large and not denoises
+    sure = SHORT_PATH if denoises else np.inf if is_costly else 0  # costly ones are rare
     for y, x in zip(batch.y.T, batch.x.T, strict=True):
         data = tracer.data(y)
         noise = data - tracer.task.weighted @ x
@@ -184,14 +191,12 @@ def _along_paths(random: Generator, batch, is_large: bool, network: str = "conve
         tracer.task = replace(tracer.task, noise_model="white" if is_white else "auto")
         skip = is_large and tracer.is_slow_when_flat and random.random() < 0.9
         # If every path ended soon after its best α, a long one would drag the pick down with its end.
-        is_costly = is_large and not tracer.solver.is_denoiser
         path = _past_the_best(tracer, data, x, 3 if is_costly else one_of(random, [9, 12, 12, 20]), skip)
-        if is_large and not (is_costly or skip):  # a user's grid may go on where x is flat
+        if denoises and not skip:  # a user's grid may go on where x is flat
             for _ in range(random.integers(6)):
                 path = path.extended(path.alphas[-1] * 10 ** (1 / PER_DECADE))
-        if len(path.alphas) > FEWEST_STEPS and auto.convex_judge(path).network == network:
+        if len(path.alphas) > FEWEST_STEPS:
             size = np.hypot(np.linalg.norm(noise), 1e-10 * np.linalg.norm(data))
-            sure = np.inf if is_costly else SHORT_PATH * is_large  # large ones are rare
             yield from _windows(random, path, x, size, sure)
 
 
@@ -264,7 +269,7 @@ def _windows(
     ones = np.ones(count)
     whole = example(Evidence(ones, ones, ones), errors, path.solutions, np.linalg.norm(truth), 1)
     shares = _between_nodes(whole.targets[:, 0], path, truth)
-    # Every cut is as likely, or the place of the cut would give the best α away.
+    # The chance of a cut goes by its length alone, or its place would give the best α away.
     lows = [low for low in range(count - FEWEST_STEPS) if random.random() < 0.3 or count - low <= sure]
     windows = [(low, count, 1) for low in lows]
     if random.random() < 0.6:

@@ -7,7 +7,7 @@ from numpy.random import Generator
 from scipy import ndimage
 
 from paperlib import problems
-from paperlib.operators import Convolution, Identity
+from paperlib.operators import Identity
 from paperlib.regularizers import TV
 from paperlib.study.realistic import scenes
 from paperlib.study.realistic.flaws import Batch
@@ -110,9 +110,7 @@ def record(random: Generator, is_bounded: bool) -> Batch:
     shape = (int(log_uniform(random, 24, 64)),) * 2 if is_image else (int(log_uniform(random, 40, largest)),)
     size, A, options = prod(shape), Identity(shape), {"shape": shape, "nonnegative": is_bounded}
     if random.random() < 0.3:
-        offsets = np.indices((9,) * len(shape)) - 4
-        kernel = np.exp(-np.sum(offsets**2, axis=0) / (2 * random.uniform(0.4, 1.5) ** 2))
-        A = Convolution(kernel / kernel.sum(), shape, "reflect")
+        A = sources.gaussian_blur(random.uniform(0.4, 1.5), 4, shape, "reflect")
     count = 1 if is_bounded or size > 500 else 5
     x = np.column_stack(
         [(_scene(random, shape) if is_image else _signal(random, size)).ravel() for _ in range(count)]

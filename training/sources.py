@@ -269,6 +269,12 @@ def sharp_crop(random: Generator, shape: tuple[int, ...]) -> np.ndarray:
                 return part
 
 
+def gaussian_blur(width: float, reach: int, shape: tuple[int, ...], boundary: str) -> Convolution:
+    offsets = np.indices((2 * reach + 1,) * len(shape)) - reach
+    kernel = np.exp(-np.sum(offsets**2, axis=0) / (2 * width**2))
+    return Convolution(kernel / kernel.sum(), shape, boundary)
+
+
 def pictures(random: Generator, setting: str, draws: int) -> Batch:
     """Photographs with ℓ² or either kind of TV, as the transforms solve them; or fields of stars."""
     width = 0.01 if setting == "tv" and random.random() < 0.8 else log_uniform(random, 0.7, 2.5)
@@ -291,10 +297,8 @@ def pictures(random: Generator, setting: str, draws: int) -> Batch:
 def large(random: Generator, setting: str, draws: int) -> Batch:
     """Signals and images with too many unknowns for the exact solvers: noisy, and perhaps blurred."""
     shape = one_of(random, [(int(random.integers(46, 56)),) * 2] * 3 + [(int(random.integers(2200, 3000)),)])
-    offsets = np.meshgrid(*[np.arange(-5, 6)] * len(shape))
     width = 0.01 if setting == "tv" and random.random() < 0.8 else log_uniform(random, 0.6, 1.3)
-    kernel = np.exp(-sum(part**2 for part in offsets) / (2 * width**2))
-    A = Convolution(kernel / kernel.sum(), shape)
+    A = gaussian_blur(width, 5, shape, "periodic")
     if setting == "l1" or (setting == "nonnegative" and random.random() < 0.5):
         x = (random.random(A.shape[1]) < log_uniform(random, 0.003, 0.05)) * random.uniform(
             0.1, 1, A.shape[1]
