@@ -17,6 +17,8 @@ from paperlib import problems
 from paperlib.study.realistic.scenes import photo
 
 PHOTO = data.camera()[::2, ::2] / 255
+SIDES = (16, 22, 23, 32, 45, 46, 64, 128)  # methods change after 22 and 45
+MODES = {"periodic": "wrap", "reflect": "reflect", "zero": "constant"}  # SciPy's name for each boundary
 SOLVE = "vars((r := paperlib.solve(A, y, **options)).curve) | {'x': r.x, 'status': r.status}"
 COMPILE = """
 paperlib.solve(np.eye(200), np.arange(200.0), penalty="l1", alpha=1.0)
@@ -111,9 +113,9 @@ def photographs():
 def differences():
     header("256²", "seconds without L", "first differences, times that", "second differences")
     psf = bell(2.5, 12)
-    for boundary, mode in (("periodic", "wrap"), ("reflect", "reflect")):
+    for boundary in ("periodic", "reflect"):
         y, A = (
-            noisy(ndimage.convolve(PHOTO, psf, mode=mode), 0.005),
+            noisy(ndimage.convolve(PHOTO, psf, mode=MODES[boundary]), 0.005),
             f"paperlib.Convolution(psf, y.shape, '{boundary}')",
         )
         plain, first = (ours(A, y, {"L": L}, psf=psf, repeats=7).seconds for L in (None, "first-difference"))
@@ -129,8 +131,8 @@ def volumes():
     header("128³, with making A", "seconds", "real FFTs", "peak GB")
     x, psf = blocks(), bell(2, 6, 3)
     fft = apart("fft.rfftn(x).size", "from scipy import fft", 5, x=x)
-    for boundary, mode in (("periodic", "wrap"), ("reflect", "reflect")):
-        y = noisy(ndimage.gaussian_filter(x, 2, mode=mode, radius=6), 0.005)
+    for boundary in ("periodic", "reflect"):
+        y = noisy(ndimage.gaussian_filter(x, 2, mode=MODES[boundary], radius=6), 0.005)
         own = apart(
             f"paperlib.solve(paperlib.Convolution(psf, y.shape, '{boundary}'), y).alpha", "", 3, y=y, psf=psf
         )
@@ -161,22 +163,22 @@ def calibrated():
 def sizes():
     header("side of a blurred image with dark edges", "seconds without L", "with first differences")
     psf = bell(1.5, 4)
-    for side in (16, 22, 23, 32, 45, 46, 64, 128):
+    for side in SIDES:
         y = noisy(ndimage.convolve(PHOTO[50 : 50 + side, 100 : 100 + side], psf, mode="constant"), 0.01)
         A = "paperlib.Convolution(psf, y.shape, 'zero')"
         row(side, *(ours(A, y, {"L": L}, psf=psf, repeats=3).seconds for L in (None, "first-difference")))
 
 
 def convex_sizes():
-    sides, psf = (16, 22, 23, 32, 45, 46, 64, 128), bell(1.5, 4)
-    header("seconds, by the side of a periodic blur", *map(str, sides))
+    psf = bell(1.5, 4)
+    header("seconds, by the side of a periodic blur", *map(str, SIDES))
     for name, options in (
         ("TV", {"penalty": "tv"}),
         ("ℓ¹", {"penalty": "l1"}),
         ("x ≥ 0", {"nonnegative": True}),
     ):
         cells = []
-        for side in sides:
+        for side in SIDES:
             spikes = problems.sparse_solution(side**2, 2 + side**2 // 200).reshape(side, side)
             clean = ndimage.convolve(
                 spikes if name == "ℓ¹" else PHOTO[50:, 100:][:side, :side], psf, mode="wrap"
@@ -227,17 +229,17 @@ def convex():
     for boundary, options in (("periodic", {"bounds": (0, 1)}), ("zero", {}), ("free", {})):
         operator, part = f"paperlib.Convolution(psf, y.shape, '{boundary}')", y[64:192, 64:192]
         if boundary != "free":
-            mode = "wrap" if boundary == "periodic" else "constant"
-            part = noisy(ndimage.convolve(PHOTO[64:192, 64:192], psf, mode=mode), 0.005)
+            part = noisy(ndimage.convolve(PHOTO[64:192, 64:192], psf, mode=MODES[boundary]), 0.005)
         own = ours(operator, part, {"penalty": "tv"} | options, COMPILE, psf=psf)
         row(f"TV deblurring, 128², {boundary} {options or ''}", own.seconds, own.value["status"], "", "")
     hidden = (
         "from scipy.sparse.linalg import LinearOperator\nA = LinearOperator(A.shape, A.matvec, A.rmatvec)"
     )
     side = 256
-    for name, boundary, mode in (("periodic", "periodic", "wrap"), ("dark", "zero", "constant")):
+    for name, boundary in (("periodic", "periodic"), ("dark", "zero")):
         spikes = problems.sparse_solution(side**2, side**2 // 200).reshape(side, side)
-        y = problems.add_noise(ndimage.convolve(spikes, psf, mode=mode).ravel(), 0.05).reshape(side, side)
+        clean = ndimage.convolve(spikes, psf, mode=MODES[boundary])
+        y = problems.add_noise(clean.ravel(), 0.05).reshape(side, side)
         operator, options = (
             f"paperlib.Convolution(psf, y.shape, '{boundary}')",
             {"penalty": "l1", "shape": y.shape},
