@@ -17,6 +17,7 @@ from paperlib.result.verdict import Verdict, reach_verdict
 from paperlib.rules import Rule
 from paperlib.search.plan import references_of
 from paperlib.search.runs import Column, Run, noise_level
+from paperlib.uncertainty import pileup
 
 PASSED_ON = ("alpha", "status", "alpha_range", "gap", "steps", "curve", "picard")
 EXAMINED = 8  # columns with a shared α, for signs of a wrong A
@@ -78,11 +79,13 @@ def _in_user_terms(
     others = _in_user_terms(rival, columns, name, rule, settings, wrapping) if rival else repeat(None)
     for k, (column, other) in enumerate(zip(columns, others, strict=False)):
         outline = verdict.outline and verdict.outline.part(k, len(columns), float(errors[k]))
+        piled = pileup.note(column.task, xs[k], column.y)
+        doubt: dict[str, Any] = {"status": "piled-up"} if piled and common["status"] == "ok" else {}
         yield Result(
             **_shaped(column, xs[k], *fits[k]),
-            **common,
+            **common | doubt,
             rule=name,
-            message=". ".join(filter(None, notes)),
+            message=". ".join(filter(None, [*notes, piled])),
             noise=verdict.noise and verdict.noise * float(noises[k]),
             error=outline and outline.error,
             find_spread=Spread(

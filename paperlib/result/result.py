@@ -10,7 +10,7 @@ import numpy as np
 from paperlib.arrays import Array
 from paperlib.result import advice, provenance, storage
 from paperlib.result.display import html_table, overview, summary, text_table
-from paperlib.result.record import Record
+from paperlib.result.intervals import ColumnIntervals, Intervals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +29,7 @@ class ChoiceWarning(UserWarning):
     """
 
 
-class Result(Record):
+class Result(Intervals):
     """A regularized solution, and how far to trust it.
 
     Attributes
@@ -122,7 +122,7 @@ class Result(Record):
         return html_table([], [list(line) for line in self.summary().items()])
 
 
-class Results(Sequence[Result]):
+class Results(ColumnIntervals, Sequence[Result]):
     """One `Result` per column of y; `x` and `background` have a column for each, `alpha` an entry.
 
     Examples
