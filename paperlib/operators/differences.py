@@ -15,8 +15,8 @@ LOGARITHMIC_SPAN = 99.0  # two decades, give or take rounding
 def difference(shape: int | Sequence[int], order: int = 1) -> sparse.csr_array:
     """Forward differences along each axis, stacked; an image is flattened row by row.
 
-    Nothing is assumed at the border, so constants (order 1) and straight lines (order 2) cost
-    nothing.
+    Nothing is assumed at the border, so polynomials of a degree below the `order` cost nothing:
+    constants for order 1, straight lines for order 2, and so on.
 
     Examples
     --------
@@ -40,9 +40,7 @@ def spaced_difference(
 
 
 def check_order(sides: tuple[int, ...], order: int) -> None:
-    if order not in (1, 2):
-        raise ValueError(f"order must be 1 or 2, not {order!r}")
-    if max(sides) <= order:
+    if max(sides) <= checks.count(order, "order"):
         raise checks.UnsuitablePenalty(f"shape={sides} is too short for differences of order {order}")
 
 

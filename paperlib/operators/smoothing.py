@@ -19,6 +19,7 @@ from paperlib.resources import require_memory
 
 DIFFERENCES = {"first-difference": 1, "second-difference": 2}
 LARGEST_NULL_SPACE, SPARE_ROWS = 256, 16
+HIGHEST_RECOGNIZED = 8  # order of differences in a matrix
 
 
 @dataclass(eq=False)
@@ -54,17 +55,14 @@ class Differences(Smoothing):
 
     @cached_property
     def null_space(self) -> Array:  # type: ignore[override]
-        return self._parts.null_space
+        return _polynomials(self.shape, self.order, self.spacings)
 
     @cached_property
     def inverse(self) -> Operator:
-        return self._parts.inverse
-
-    @cached_property
-    def _parts(self) -> Smoothing:
         if prod(self.shape) > max(self.shape):
-            return _by_axes(self.L, self.shape, self.order, self.spacings)
-        return _by_summation(self.L, self.order, max(self.spacings, key=len) if self.spacings else None)
+            return _by_axes(self.shape, self.order, self.spacings)
+        spacing = max(self.spacings, key=len) if self.spacings else None
+        return _by_summation(self.L, self.null_space, self.order, spacing)
 
 
 def of_matrix(L: Operator, precision: float = EPS, shape: tuple[int, ...] = ()) -> Smoothing:
@@ -77,7 +75,7 @@ def of_matrix(L: Operator, precision: float = EPS, shape: tuple[int, ...] = ()) 
 def _of_matrix(L: Operator, precision: float, shape: tuple[int, ...]) -> Smoothing:
     entries = sparse_form(L) if L.shape[1] > STRUCTURED_FROM else None
     if entries is not None:
-        for order in DIFFERENCES.values():
+        for order in range(1, min(HIGHEST_RECOGNIZED + 1, max(shape, default=0))):
             rows = sum(prod(shape) // side * max(side - order, 0) for side in shape)
             if rows == L.shape[0] and not (entries != (named := Differences(shape, order)).L).nnz:
                 return named
@@ -107,9 +105,17 @@ def _by_svd(L: Array, precision: float) -> Smoothing:
     return Smoothing(L, np.delete(vectors, charged, axis=1), vectors[:, charged] / values[charged])
 
 
-def _by_summation(L: Operator, order: int, spacing: FloatArray | None) -> Smoothing:
-    positions = np.arange(L.shape[1]) if spacing is None else np.append(0, np.cumsum(spacing))
-    polynomials = np.linalg.qr(np.vander(2 * positions / positions[-1] - 1, order))[0]
+def _polynomials(shape: tuple[int, ...], order: int, spacings: Sequence[FloatArray] | None) -> FloatArray:
+    """Orthonormal columns that span those of a degree below `order` along each axis."""
+    bases = []
+    for k, side in enumerate(shape):
+        positions = np.append(0, np.cumsum(spacings[k])) if spacings else np.arange(side)
+        centred = 2 * positions / (positions[-1] or 1) - 1
+        bases.append(np.linalg.qr(np.vander(centred, min(order, side)))[0])
+    return reduce(np.kron, bases)
+
+
+def _by_summation(L: Operator, polynomials: FloatArray, order: int, spacing: FloatArray | None) -> Operator:
     rounds = divisors(order, spacing)
 
     def integrate(w: Array) -> Array:
@@ -126,15 +132,12 @@ def _by_summation(L: Operator, order: int, spacing: FloatArray | None) -> Smooth
             x = x if spacing is None else (divisor * x.T).T
         return x
 
-    inverse = LinearOperator(
+    return LinearOperator(
         L.shape[::-1], integrate, integrate_backwards, integrate, float, integrate_backwards
     )
-    return Smoothing(L, polynomials, inverse)
 
 
-def _by_axes(
-    L: Operator, shape: tuple[int, ...], order: int, spacings: Sequence[FloatArray] | None
-) -> Smoothing:
+def _by_axes(shape: tuple[int, ...], order: int, spacings: Sequence[FloatArray] | None) -> Operator:
     """L*L is a Kronecker sum, so the singular vectors along each axis diagonalize it."""
     bases, squares = [], []
     for k, side in enumerate(shape):
@@ -147,8 +150,6 @@ def _by_axes(
     eigenvalues = reduce(np.add.outer, squares)
     kept = eigenvalues > 0
     roots = np.sqrt(eigenvalues[kept])
-    patterns = [[basis[k] for basis, k in zip(bases, index, strict=True)] for index in np.argwhere(~kept)]
-    null_space = np.array([reduce(np.kron, lines) for lines in patterns]).T
 
     def transformed(values: Array, matrices: list[FloatArray]) -> Array:
         values = (matrices[0] @ values.reshape(shape[0], -1)).reshape(shape)
@@ -162,7 +163,7 @@ def _by_axes(
     def analyze(x: Array) -> Array:
         return transformed(x, bases)[kept] / roots
 
-    return Smoothing(L, null_space, from_products((kept.size, len(roots)), synthesize, analyze))
+    return from_products((kept.size, len(roots)), synthesize, analyze)
 
 
 def _by_saddle(L: sparse.csr_array) -> Smoothing | None:

@@ -50,7 +50,9 @@ class KnownSpectrum(Factorization):
 
 def blur_for(A: Operator, L: Smoothing | None) -> Convolution | None:
     """A as a convolution, if L takes differences that its transform suits, and it sees a constant."""
-    if not isinstance(L, Differences) or not L.is_even or (L.order > 1 and min(L.shape) <= 2):
+    if not isinstance(L, Differences) or not L.is_even:
+        return None
+    if L.order > 2 or (L.order == 2 and min(L.shape) <= 2):
         return None
     blur = diagonalized(A, L.shape)
     return blur if blur and abs(blur.response.flat[0]) > 1e-6 * abs(blur.response).max() else None
