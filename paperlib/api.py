@@ -62,7 +62,8 @@ OPTIONS = """
     real
         Require x, and the c of a background, to be real although A or y is complex.
     grid
-        The positions of x, for differences and plots; for an image, a vector for each axis.
+        The positions of x, numbers or dates, for differences and plots; for an image, a vector for each axis.
+        Entries of a series at the same position are one unknown.
     shared_alpha
         Choose one α for all columns of y, from the evidence of all.
     approximate_adjoint

@@ -21,7 +21,7 @@ from paperlib.rules import RULES
 from paperlib.solvers.linear.filters import METHODS
 from paperlib.solvers.plain import SOLVERS
 
-ROLES = ("a", "kernel", "y", "l", "x0", "sigma", "background", "lower", "upper", "weights", "grid")
+ROLES = ("a", "kernel", "y", "l", "x0", "sigma", "background", "lower", "upper", "weights", "grid", "axis")
 READ_FIELDS = [field for field in fields(ReadOptions) if field.metadata]
 EXAMPLES = """examples:
   paperlib solve A.csv y.csv --plot fit.png --out result.npz
@@ -62,6 +62,10 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         help="the whole result (.npz), or x alone (.csv, .tsv, .txt, .npy, .tif, .png)",
     )
     solve.add_argument("--band", type=float, metavar="LEVEL", help="write x, low and high, such as for 0.9")
+    solve.add_argument(
+        "--axis", metavar="FILE", help="the positions of the data, numbers or dates, for --plot"
+    )
+    solve.add_argument("--axis-label", metavar="TEXT", help="what the plot calls them")
     _problem_command(commands, "compare", "show every rule's pick")
     reproduce.describe(commands.add_parser("reproduce", help="lay out the compendium in a folder and run it"))
     if words and words[0] in commands.choices:  # lets options stand between the two files
@@ -82,6 +86,7 @@ def _problem_command(commands: Any, name: str, purpose: str) -> argparse.Argumen
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw to .png, .pdf or .svg")
+    parser.add_argument("--grid-label", metavar="TEXT", help="what the plot calls the positions of x")
     parser.add_argument("--all-columns", action="store_true", help="solve for each column of Y")
     parser.add_argument("--shared-alpha", action="store_true", help="the same, with one alpha for all")
     add = parser.add_argument_group("the problem: min |(Ax - y) / sigma|^2 + alpha R(x - x0)").add_argument
@@ -95,7 +100,7 @@ def _problem_command(commands: Any, name: str, purpose: str) -> argparse.Argumen
     add("--bounds", nargs=2, metavar=("LOWER", "UPPER"), help="for x; each a number, a file or none")
     add("--real", action="store_true", default=None, help="require a real x for complex data")
     add("--weights", metavar="FILE", help="for each entry's term in the penalty l1")
-    add("--grid", metavar="FILE", help="the positions of x, for differences and the plot")
+    add("--grid", metavar="FILE", help="the positions of x, numbers or dates, for differences and the plot")
     add("--shape", type=_whole_numbers, metavar="ROWSxCOLUMNS", help="of x as an image")
     add("--noise", type=float, metavar="NORM", help="for the rule discrepancy")
     add("--noise-model", choices=NOISE_MODELS, help="white if the noise is known to be uncorrelated")

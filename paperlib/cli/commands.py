@@ -16,24 +16,31 @@ def solve(options: Namespace) -> None:
         raise UsageError("--plot draws one solution; choose it with --y-column, not --all-columns")
     given = problem.read(options)
     outputs.check_image(options, given)
+    axis = problem.read_axis(options, given)
     result = paperlib.solve(given.A, given.y, **given.keywords)
     if options.out:
         outputs.write(result, options, given)
     if options.plot:
-        outputs.draw(
-            result[len(result) // 2] if isinstance(result, paperlib.Results) else result, options.plot
-        )
+        shown = result[len(result) // 2] if isinstance(result, paperlib.Results) else result
+        labels = {f"{role}_label": _label(options, role) for role in ("axis", "grid")}
+        outputs.draw(shown, options.plot, axis=axis, **labels)
     print(json.dumps(_described(result)) if options.json else result)
 
 
 def compare(options: Namespace) -> None:
     outputs.check(options)
-    A, y, keywords, _ = problem.read(options)
-    comparison = paperlib.compare(A, y, **keywords)
+    given = problem.read(options)
+    comparison = paperlib.compare(given.A, given.y, **given.keywords)
     if options.plot:
-        outputs.draw(comparison, options.plot)
+        outputs.draw(comparison, options.plot, grid_label=_label(options, "grid"))
     described = {rule: _described(result) for rule, result in comparison.items()}
     print(json.dumps(described) if options.json else comparison)
+
+
+def _label(options: Namespace, role: str) -> str | None:
+    """The one that is given, or else the name by which the positions were picked from their file."""
+    names = (getattr(options, f"{role}_{option}") for option in ("label", "column", "variable"))
+    return next((name for name in names if name and not name.isdecimal()), None)
 
 
 def _described(result: paperlib.Result | paperlib.Results) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from math import prod
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,9 @@ SUFFIXES = {"out": (".npz", ".npy", *DELIMITERS, *images.SUFFIXES), "plot": (".p
 def check(options: Namespace) -> None:
     if (level := getattr(options, "band", None)) is not None and not (0 < level < 1 and options.out):
         raise UsageError("--band takes a level between 0 and 1, such as 0.9, and needs --out")
+    for name in ("axis", "axis_label", "grid_label"):
+        if getattr(options, name, None) and not options.plot:
+            raise UsageError(f"--{name.replace('_', '-')} applies only with --plot")
     taken = dict.fromkeys(problem.input_files(options), "an input")
     for name, suffixes in SUFFIXES.items():
         target = getattr(options, name, None)
@@ -102,12 +106,12 @@ def write(result: paperlib.Result | paperlib.Results, options: Namespace, given:
             np.savetxt(stream, columns, [digits] * columns.shape[1], DELIMITERS[suffix])
 
 
-def draw(subject: paperlib.Result | paperlib.Comparison, target: Path) -> None:
+def draw(subject: paperlib.Result | paperlib.Comparison, target: Path, **options: Any) -> None:
     import matplotlib
 
     matplotlib.use("Agg")
     with _naming("plot", target), buffered(target) as stream:
-        subject.plot().savefig(stream, format=target.suffix[1:].lower(), dpi=130)
+        subject.plot(**options).savefig(stream, format=target.suffix[1:].lower(), dpi=130)
 
 
 @contextmanager

@@ -12,7 +12,7 @@ import numpy as np
 from paperlib.arrays import Array
 from paperlib.cli import images
 from paperlib.cli.arguments import READ_FIELDS, ROLES, UsageError
-from paperlib.files import FileNote, ReadOptions, read_array, read_matrix, read_vector
+from paperlib.files import FileNote, ReadOptions, read_array, read_matrix, read_positions, read_vector
 from paperlib.files.source import dimensions
 from paperlib.operators import Convolution
 from paperlib.regularizers import L1
@@ -94,6 +94,9 @@ class _Inputs:
         values = self.array(role, as_image, None if as_image else length)
         return values.ravel() if role in self.pictures else values
 
+    def positions(self, role: str, length: int) -> Array | None:
+        return read_positions(self.files[role], self.how[role], rows=length) if role in self.files else None
+
     def sigma(self, rows: int, as_image: bool) -> Any:
         try:
             values = self.for_each("sigma", rows, as_image)
@@ -120,7 +123,7 @@ def read(options: Namespace) -> Problem:
         "sigma": given.sigma(rows, is_image),
         "background": given.array("background", True) if "background" in given.files else options.background,
         "bounds": options.bounds and (along_x["lower"], along_x["upper"]),
-        "grid": given.for_each("grid", unknowns),
+        "grid": given.positions("grid", unknowns),
         "shared_alpha": options.shared_alpha or (picture and picture.channels > 1) or None,
     }
     if options.weights is not None:
@@ -128,6 +131,16 @@ def read(options: Namespace) -> Problem:
             raise UsageError("--weights applies only with --penalty l1")
         keywords["penalty"] = L1(weights=np.ravel(along_x["weights"]))
     return Problem(A, y, {name: value for name, value in keywords.items() if value is not None}, picture)
+
+
+def read_axis(options: Namespace, given: Problem) -> Array | None:
+    """The positions of the data, for the plot."""
+    rows, is_image = given.A.shape[0], len(getattr(given.A, "dims", ())) > 1
+    axis = _Inputs(options).positions("axis", rows)
+    if axis is not None and (is_image or len(axis) != rows):
+        found = "Y is an image" if is_image else f"it has {len(axis)} values for {rows} data"
+        raise UsageError(f"--axis {options.axis} must hold a position for each datum, but {found}")
+    return axis
 
 
 def _convolution(given: _Inputs, many: bool) -> tuple[Convolution, Array]:
@@ -211,7 +224,7 @@ def _words(options: Namespace) -> dict[str, str | None]:
     """Of the options that may name a file."""
     lower, upper = (None if word.lower() == "none" else word for word in options.bounds or ["none"] * 2)
     named = {role: getattr(options, role) for role in ("x0", "sigma", "background", "weights", "grid")}
-    return named | {"l": options.L, "lower": lower, "upper": upper}
+    return named | {"axis": getattr(options, "axis", None), "l": options.L, "lower": lower, "upper": upper}
 
 
 def _read_options(options: Namespace, files: dict[str, str]) -> dict[str, ReadOptions]:

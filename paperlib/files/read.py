@@ -75,6 +75,20 @@ def read_array(
     return _read(Source(Path(path), options, "array", rows, allow_missing))
 
 
+def read_positions(path: FilePath, options: ReadOptions = DETECT, *, rows: int | None = None) -> Array:
+    """As `read_vector`, but a text file or a workbook may also hold dates, with the year first.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from paperlib.files import ReadOptions
+    >>> _ = Path("series.csv").write_text("day,level\\n2020-01-31,0.5\\n2020-02-03,0.7\\n")
+    >>> read_positions("series.csv", ReadOptions(column="day")).astype("M8[D]").astype(str).tolist()
+    ['2020-01-31', '2020-02-03']
+    """
+    return _read(Source(Path(path), options, "vector", rows, allow_dates=True))
+
+
 def _read(source: Source) -> Operator:
     if source.wanted == "matrix" and source.options.column is not None:
         raise source.error(f"{source.flag('column')} does not apply to a matrix")

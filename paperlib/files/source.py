@@ -55,6 +55,7 @@ class Source:
     wanted: Literal["matrix", "vector", "array"]
     expected_rows: int | None = None
     allow_missing: bool = False
+    allow_dates: bool = False
     is_workbook: bool = False
     missing_reason: str = ""  # why a NaN was read where the file has a number
     notes: list[str] = field(default_factory=list)

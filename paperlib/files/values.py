@@ -9,6 +9,7 @@ import numpy as np
 from paperlib.arrays import Array
 from paperlib.files import cells
 from paperlib.files.counts import LEAST_HEIGHT
+from paperlib.files.dates import dates_in, lone_dates
 from paperlib.files.layout import Layout, choose_table
 from paperlib.files.options import DECIMAL_NAMES, WHITESPACE
 from paperlib.files.rows import Row, height, plain_numbers
@@ -32,8 +33,12 @@ def read_table(source: Source, rows: list[Row]) -> Array:
         if row.more:
             rows += [row, *row.following()]
             row.more, row.count = "", 1
+    if source.allow_dates and (dates := lone_dates(source, rows)) is not None:
+        return dates[:, None]
     layout = choose_table(source, find_tables(source, rows))
     columns = layout.columns()
+    if source.allow_dates and (dates := dates_in(source, layout.body, int(columns[0]))) is not None:
+        return dates[:, None]
     values = _Parser(source, layout, columns, rows).values()
     if _first_row_is_header(source, layout, values) or _first_row_is_size(source, layout, values):
         values, layout.body = values[1:], layout.body[1:]

@@ -9,7 +9,9 @@ from matplotlib.figure import Figure
 
 from paperlib.arrays import Array
 from paperlib.operators.differences import is_logarithmic
+from paperlib.plots.series import IMAGINARY, Axis, spans_decades
 from paperlib.plots.style import GREY, INK, legend, look, mark, panels, show, styled
+from paperlib.request.grid import as_numbers
 from paperlib.result.record import Record
 
 DECADES_SHOWN = 6  # of α, on either side of the picks
@@ -19,20 +21,29 @@ OTHER = "#D55E00"  # the colour of the alternative
 
 
 @styled
-def diagnosis(result: Record) -> Figure:
-    other = result.alternative
-    has_band = result.known_spread() is not None and not np.iscomplexobj(result.x)
-    has_sections = has_band and result.image.ndim > 1
+def diagnosis(
+    result: Record, axis: Any = None, axis_label: str | None = None, grid_label: str | None = None
+) -> Figure:
+    if axis is not None and result.y.ndim > 1:
+        raise ValueError(f"axis is for a series of data, and y is an image of shape {result.y.shape}")
+    if axis is None and result.axis is not None:
+        axis, axis_label = (
+            result.axis,
+            axis_label or Axis.of(result.grid, grid_label, result.y.size, "grid").label,
+        )
+    rows, other = Axis.of(axis, axis_label, result.y.size, "axis"), result.alternative
+    has_band = result.known_spread() is not None
+    has_sections = has_band and result.image.ndim > 1 and not np.iscomplexobj(result.x)
     figure, axes = panels(2 + bool(other) + has_sections, 3)
     rule, l_curve, picard = axes[-3:]
     figure.suptitle(f"α = {result.alpha:.3g} by {result.rule}; status: {result.status}")
-    _answer(axes[:3], result, "Solution x", INK)
+    _answer(axes[:3], result, "Solution x", INK, grid_label, rows)
     if has_sections:
         _sections(axes[-6:-3], result)
-    elif has_band:
-        _band(axes[0], *(limit.ravel() for limit in result.band(LEVEL)))
+    elif has_band and result.image.ndim == 1:
+        _band(axes[0], Axis.of(result.grid, None, result.x.size, "grid").positions, *result.band(LEVEL))
     if other:
-        _answer(axes[3:6], other, f"Alternative, α = {other.alpha:.3g}", OTHER)
+        _answer(axes[3:6], other, f"Alternative, α = {other.alpha:.3g}", OTHER, grid_label, rows)
     _rule_curve(rule, result)
     draw_l_curve(l_curve, {result.rule: result})
     _picard(picard, result)
@@ -40,13 +51,13 @@ def diagnosis(result: Record) -> Figure:
 
 
 @styled
-def side_by_side(results: Mapping[str, Record]) -> Figure:
+def side_by_side(results: Mapping[str, Record], grid_label: str | None = None) -> Figure:
     columns = min(4, len(results) + 1)
     figure, axes = panels(-(-(len(results) + 1) // columns), columns, height=2.4)
     draw_l_curve(axes[0], results)
     for panel, (rule, result) in zip(axes[1:], results.items(), strict=False):
         doubt = "" if result.status == "ok" else f", {result.status}"
-        _solution(panel, result, f"{rule}\nα = {result.alpha:.2g}{doubt}", look(rule)["color"])
+        _solution(panel, result, f"{rule}\nα = {result.alpha:.2g}{doubt}", look(rule)["color"], grid_label)
     for panel in axes[len(results) + 1 :]:
         panel.remove()
     legend(figure)
@@ -77,28 +88,32 @@ def draw_l_curve(axes: Axes, results: Mapping[str, Record]) -> None:
     axes.tick_params(which="minor", labelbottom=False, labelleft=False)
 
 
-def _answer(axes: Array, result: Record, title: str, colour: str) -> None:
+def _answer(axes: Array, result: Record, title: str, colour: str, grid_label: str | None, rows: Axis) -> None:
     """A row with the solution, its fit and its residual."""
-
     solution, fit, residual = axes
     model = "Ax" if result.background is None else "Ax + Bc"
-    _solution(solution, result, title, colour)
-    if result.y.ndim == 1:
-        show(fit, result.y, "", color=GREY, ls="", marker=".", ms=3, label="y")
-        show(fit, result.fit, "Data and fit", color=colour, label=model)
-        fit.legend()
-    else:
+    _solution(solution, result, title, colour, grid_label)
+    if result.y.ndim > 1:
         show(fit, result.fit, f"Fit {model}")
+        show(residual, result.residual, "Residual y − fit")
+        return
+    rows.draw(fit, result.y, "y", color=GREY, ls="", marker=".", ms=3)
+    rows.draw(fit, result.fit, "fit" if np.iscomplexobj(result.fit) else model, color=colour)
+    fit.set(title="Data and fit", yscale="log" if spans_decades(result.y, result.fit) else "linear")
+    fit.legend(ncols=1 + np.iscomplexobj(result.y))
     # A line alone would hide a datum between two missing ones.
-    dots = {"marker": ".", "ms": 3} if np.isnan(result.y).any() else {}
-    style: dict[str, Any] = {"color": colour} | dots if result.y.ndim == 1 else {}
-    show(residual, result.residual, "Residual y − fit", **style)
+    dots: dict[str, Any] = {"marker": ".", "ms": 3} if np.isnan(result.y).any() else {}
+    rows.draw(residual, result.residual, color=colour, **dots)
+    residual.set_title("Residual y − fit")
+    if np.iscomplexobj(result.residual):
+        residual.legend()
 
 
-def _band(axes: Axes, low: Array, high: Array) -> None:
-    """Around the line that was drawn last."""
+def _band(axes: Axes, where: Array, low: Array, high: Array) -> None:
     label = f"{100 * LEVEL:g} % band"
-    axes.fill_between(axes.lines[-1].get_xdata(), low, high, color=BAND, alpha=0.35, lw=0, label=label)
+    axes.fill_between(where, low.real, high.real, color=BAND, alpha=0.35, lw=0, label=label)
+    if np.iscomplexobj(low):
+        axes.fill_between(where, low.imag, high.imag, color=IMAGINARY, alpha=0.2, lw=0)
     axes.legend()
 
 
@@ -110,32 +125,29 @@ def _sections(axes: Array, result: Record) -> None:
     for panel, name, lines in zip(axes[1:], ("Row", "Column"), (planes, planes.swapaxes(1, 2)), strict=True):
         x, low, high = lines[:, (middle := lines.shape[1] // 2)]
         show(panel, x, f"{name} {middle} of x")
-        _band(panel, low, high)
+        _band(panel, np.arange(len(x)), low, high)
 
 
-def _solution(axes: Axes, result: Record, title: str, colour: str) -> None:
+def _solution(axes: Axes, result: Record, title: str, colour: str, grid_label: str | None = None) -> None:
     """x over its grid, if it has one."""
     image, grid = result.image, result.grid
-    if not isinstance(grid, tuple):
-        show(axes, image, title, **({"color": colour} if image.ndim == 1 else {}))
-        if grid is not None:
-            axes.lines[-1].set_xdata(grid)
-            axes.relim()
-            axes.set(xscale=_scale(grid), xlabel="grid")
-            axes.autoscale()
+    if image.ndim == 1:
+        line = Axis.of(grid, grid_label, len(image), "grid")
+        if np.iscomplexobj(image):
+            line.draw(axes, abs(image), "|x|", color=GREY, lw=0.8)
+        line.draw(axes, image, "x" * np.iscomplexobj(image), color=colour)
+        axes.set_title(title)
+        return
+    if not isinstance(grid, tuple) or np.iscomplexobj(image):
+        show(axes, image, title)
         return
     if image.ndim == 3:
         image, title = image[len(image) // 2], f"{title}, slice {len(image) // 2}"
-    is_complex = np.iscomplexobj(image)
-    rows, columns = grid[-2:]
-    mesh = axes.pcolormesh(_borders(columns), _borders(rows), abs(image) if is_complex else image)
-    axes.set(title=title + " (modulus)" * is_complex, xscale=_scale(columns), yscale=_scale(rows))
+    rows, columns = (as_numbers(axis) for axis in grid[-2:])
+    mesh = axes.pcolormesh(_borders(columns), _borders(rows), image)
+    axes.set(title=title, xscale=Axis(columns, "").scale, yscale=Axis(rows, "").scale)
     axes.set_ylim(*_borders(rows)[[-1, 0]])  # the first row on top, as without a grid
     axes.figure.colorbar(mesh, ax=axes, shrink=0.8)
-
-
-def _scale(positions: Array) -> str:
-    return "log" if is_logarithmic(positions) else "linear"
 
 
 def _borders(positions: Array) -> Array:

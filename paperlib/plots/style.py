@@ -111,11 +111,14 @@ def legend(figure: Figure, columns: int = 6) -> None:
 
 
 def show(axes: Axes, values: Array, title: str, **options: Any) -> None:
-    """A line, or a picture: of a volume the middle slice, and of complex values the modulus."""
+    """A line, or a picture: of a volume the middle slice, and of complex values both parts."""
     if values.ndim == 3:
         values, title = values[len(values) // 2], f"{title}, slice {len(values) // 2}"
-    axes.set_title(title + (" (modulus)" if np.iscomplexobj(values) else ""))
-    values = abs(values) if np.iscomplexobj(values) else values
+    if np.iscomplexobj(values):
+        axes.axvline(values.shape[-1] - 0.5, color="white", lw=2)
+        axes.set_xticks([])
+        values, title = np.hstack([values.real, values.imag]), f"{title}\nreal | imaginary"
+    axes.set_title(title)
     if values.ndim == 2:
         picture = axes.imshow(values, interpolation="nearest", **options)
         axes.figure.colorbar(picture, ax=axes, shrink=0.8)

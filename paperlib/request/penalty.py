@@ -4,7 +4,7 @@ from math import prod
 from typing import Any
 
 from paperlib import checks
-from paperlib.arrays import FloatArray
+from paperlib.arrays import Array
 from paperlib.operators import smoothing
 from paperlib.regularizers import L1, L2, TV, Regularizer
 from paperlib.regularizers.seminorm import Seminorm
@@ -16,7 +16,7 @@ SMOOTHINGS = (*smoothing.DIFFERENCES, "auto")
 
 
 def checked_penalty(
-    penalty: Any, L: Any, shape: tuple[int, ...], axes: tuple[FloatArray, ...] | None
+    penalty: Any, L: Any, shape: tuple[int, ...], axes: tuple[Array, ...] | None
 ) -> Regularizer:
     if not isinstance(penalty, Regularizer):
         name = checks.one_of(penalty, "penalty", PENALTIES)

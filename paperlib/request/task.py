@@ -12,6 +12,7 @@ from scipy.sparse.linalg import aslinearoperator
 
 from paperlib import checks
 from paperlib.arrays import Array, FloatArray, Operator
+from paperlib.operators import Convolution, Identity
 from paperlib.operators.algebra import SMALL_MATRIX_ENTRIES, is_complex, to_dense
 from paperlib.regularizers import L1, TV, Regularizer
 from paperlib.request import inputs
@@ -23,6 +24,7 @@ from paperlib.request.missing import NAN_POLICIES, Omit, marked
 from paperlib.request.penalty import checked_penalty
 from paperlib.request.real import Stack
 from paperlib.request.step import Step
+from paperlib.request.ties import Ties
 from paperlib.request.units import refuse_mixed_units
 from paperlib.request.weights import check_sigma, infinite_rows, read_sigma, weighting
 from paperlib.rules import RULES, Rule, rules_for
@@ -51,7 +53,7 @@ class Task:
     penalty: Regularizer
     method: str
     shape: tuple[int, ...] | None
-    axes: tuple[FloatArray, ...] | None  # the positions of x
+    axes: tuple[Array, ...] | None  # the positions of x
     row_shape: tuple[int, ...]  # the rows of A as a signal or an image
     image_shape: tuple[int, ...] | None  # of y, if it came as an image
     tolerance: float | None
@@ -61,6 +63,8 @@ class Task:
     settings: dict[str, Any]
     given_A: Any = None  # the user's own operator, if A wraps one
     has_chosen_L: bool = False
+    keeps_positions: bool = False  # whether each datum lies where its entry of x does
+    ties: Ties | None = None  # if positions repeat, all of the above is for one entry of x at each
 
     @property
     def lower(self) -> FloatArray | None:
@@ -118,7 +122,7 @@ class Task:
         if self.A is not None:
             return self
         A = inputs.operator(self.given_A, real=self.real, approximate=self.settings["approximate_adjoint"])
-        return replace(self, A=A)
+        return replace(self, A=self.ties.operator(A) if self.ties else A)
 
     def split(self) -> Iterator[tuple[list[int], "Task"]]:
         """The numbers of the columns that miss the same rows, and their task."""
@@ -190,6 +194,14 @@ class Task:
             if bound is not None:  # adding x0 rounds, and a bound must hold exactly
                 x = np.where(u == shifted, bound, x)
         return x
+
+    def per_entry(self, values: Array) -> Array:
+        """From a value for each unknown, along the last axis, to one for each entry of the user's x."""
+        return values[..., self.ties.index] if self.ties else values
+
+    @property
+    def entries_per_unknown(self) -> float:
+        return len(self.ties.index) / self.A.shape[1] if self.ties else 1.0
 
     def fit(self, x: Array, y: Array) -> tuple[Array, Array | None]:
         """Ax + Bc in every row, missing or not, and the best c."""
@@ -265,7 +277,20 @@ def make_task(
         check_sigma(errors, np.isfinite(columns).sum(axis=1) > 0)
     guess = None if x0 is None else checks.vector(x0, "x0", unknowns, "the number of columns of A")
     axes = None if grid is None else checked_axes(grid, sides or (unknowns,))
-    regularizer = checked_penalty(penalty, L, sides or (unknowns,), axes)
+    limits = checked_bounds(bounds, nonnegative, unknowns)
+    if ties := Ties.of(axes):
+        operator, limits, axes = (
+            ties.operator(operator),
+            ties.bounds(*limits),
+            axes and (axes[0][ties.firsts],),
+        )
+        penalty, L, guess = (
+            ties.penalty(penalty),
+            ties.smoothing(L),
+            None if guess is None else ties.mean(guess),
+        )
+    unknowns_shape = sides if sides and not ties else operator.shape[1:]
+    regularizer = checked_penalty(penalty, L, unknowns_shape, axes)
     task = Task(
         A=operator,
         columns=columns,
@@ -273,10 +298,10 @@ def make_task(
         background=None if background is None else background_columns(background, row_shape),
         real=real,
         x0=None if guess is None else guess.copy(),
-        bounds=checked_bounds(bounds, nonnegative, unknowns),
+        bounds=limits,
         penalty=regularizer,
         method=checks.one_of(method, "method", METHODS),
-        shape=sides,
+        shape=sides and unknowns_shape,
         axes=axes,
         row_shape=row_shape,
         image_shape=row_shape if is_image else None,
@@ -284,6 +309,8 @@ def make_task(
         solver=checks.one_of(solver, "solver", SOLVERS),
         noise_model=checks.one_of(noise_model, "noise_model", NOISE_MODELS),
         precision=inputs.precision(A),
+        ties=ties,
+        keeps_positions=isinstance(A, Convolution | Identity) and rows == unknowns,
         given_A=A if inputs.brings_its_adjoint(A) else None,
         settings={
             "penalty": regularizer.name,

@@ -87,7 +87,7 @@ def _in_user_terms(
             rule=name,
             message=". ".join(filter(None, [*notes, piled])),
             noise=verdict.noise and verdict.noise * float(noises[k]),
-            error=outline and outline.error,
+            error=outline and outline.error * column.task.entries_per_unknown**0.5,
             find_spread=Spread(
                 column.for_band, column.y, xs[k].copy(), fits[k][0].copy(), verdict.alpha, outline
             ),
@@ -106,11 +106,13 @@ def _shares(parts: Any) -> FloatArray:
 def _shaped(column: Column, x: Array, fit: Array, background: Array | None) -> dict[str, Any]:
     task = column.task
     data_shape = task.image_shape or column.y.shape
+    grid = task.per_entry(task.axes[0]) if task.axes and len(task.axes) == 1 else task.axes
     return {
-        "x": x.reshape(task.shape) if task.image_shape and task.shape else x,
+        "x": x.reshape(task.shape) if task.image_shape and task.shape else task.per_entry(x),
         "y": column.y.reshape(data_shape),
         "fit": fit.reshape(data_shape),
         "background": background,
-        "bounds": task.limits,
-        "grid": task.axes[0] if task.axes and len(task.axes) == 1 else task.axes,
+        "bounds": None if task.limits is None else task.per_entry(task.limits),
+        "grid": grid,
+        "axis": grid if task.keeps_positions and not isinstance(grid, tuple) else None,
     }

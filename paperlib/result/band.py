@@ -60,7 +60,7 @@ class Spread:
 
     def __call__(self) -> FloatArray:
         error, parts = self.parts()
-        return WIDENING * error * np.sqrt(np.dot(SHARES, parts) / len(self.x))
+        return self.workspace.task.per_entry(WIDENING * error * np.sqrt(np.dot(SHARES, parts) / len(self.x)))
 
     def parts(self) -> tuple[float, FloatArray]:
         workspace, y = self.workspace, self.y

@@ -141,6 +141,7 @@ class Path:
     def _in_user_terms(self, rows: Array) -> Array:
         count = len(self._run.columns)
         xs = self._column_task.user_solution(rows[self._order].reshape(len(self._order), count, -1))
+        xs = self._column_task.per_entry(xs)
         return xs[:, 0] if count == 1 else xs.swapaxes(1, 2)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -53,12 +53,13 @@ class Record:
     settings: dict[str, Any] = field(default_factory=dict)
     alternative: Self | None = None
     background: Array | None = None
-    grid: FloatArray | tuple[FloatArray, ...] | None = None
+    grid: Array | tuple[Array, ...] | None = None
     error: float | None = None
     spread: FloatArray | None = None
     bounds: FloatArray | None = None
     find_spread: InitVar[Callable[[], FloatArray] | None] = None
     provenance: dict[str, Any] | None = None
+    axis: Array | None = None
 
     def __post_init__(self, find_spread: Callable[[], FloatArray] | None) -> None:
         vars(self)["find_spread"] = find_spread
@@ -80,8 +81,8 @@ class Record:
         """
         if not 0 < checks.positive(level, "level") < 1:
             raise ValueError(f"level must lie between 0 and 1, such as 0.9, not {level!r}")
-        if find := vars(self).get("find_spread"):
-            vars(self).update(spread=find(), find_spread=None)
+        if self.spread is None and (find := vars(self).get("find_spread")):
+            vars(self)["spread"] = find()
         if self.spread is None:
             raise ValueError(
                 "this result was stored without a band; solve again, and ask for it before saving"

@@ -58,6 +58,8 @@ class Result(Intervals):
         The coefficients c of the background B, if there is one.
     grid
         The positions of x, if they were given: a vector, or one for each axis of an image.
+    axis
+        The positions of the data, if A is an `Identity` or a `Convolution` that keeps those of x.
     alternative
         With the status "ambiguous", the other answer that the data support; else None.
     spread, bounds
@@ -79,8 +81,18 @@ class Result(Intervals):
     True
     """
 
-    def plot(self) -> "Figure":
+    def plot(
+        self, axis: Any = None, *, axis_label: str | None = None, grid_label: str | None = None
+    ) -> "Figure":
         """The solution, the fit and residual, the rule's curve, the L-curve and the Picard plot.
+
+        Parameters
+        ----------
+        axis
+            The position of each datum, such as its time or frequency: numbers or dates, in any order.
+            It is drawn logarithmically where that suits.
+        axis_label, grid_label
+            What to call the positions of the data, and those of x.
 
         Examples
         --------
@@ -92,7 +104,7 @@ class Result(Intervals):
         """
         from paperlib.plots.diagnosis import diagnosis
 
-        return diagnosis(self)
+        return diagnosis(self, axis, axis_label, grid_label)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a file that `paperlib.load` reads back."""
@@ -194,11 +206,12 @@ class Comparison(dict[str, Any]):
     (['gcv', 'l-curve'], 'gcv')
     """
 
-    def plot(self) -> "Figure":
+    def plot(self, *, grid_label: str | None = None) -> "Figure":
         """The picks on the L-curve, and the solutions side by side; of several columns, the first."""
         from paperlib.plots.diagnosis import side_by_side
 
-        return side_by_side({rule: one[0] if isinstance(one, Results) else one for rule, one in self.items()})
+        firsts = {rule: one[0] if isinstance(one, Results) else one for rule, one in self.items()}
+        return side_by_side(firsts, grid_label)
 
     def __repr__(self) -> str:
         return text_table(*overview("rule", self))

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from scipy import io
 
 import paperlib
@@ -178,3 +179,15 @@ def test_columns_can_share_alpha(run):
     assert json.loads(run("solve A.csv two.csv --shared-alpha --json")[1])["alpha"] == pytest.approx(expected)
     compared = json.loads(run("compare A.csv two.csv --shared-alpha --json")[1])
     assert compared["auto"]["alpha"] == pytest.approx(expected)
+
+
+def test_the_plot_takes_its_axes_and_their_names_from_files(run):
+    days = np.datetime64("2021-03-01") + np.arange(30)
+    Path("series.csv").write_text("day,y\n" + "".join(f"{a},{b}\n" for a, b in zip(days, Y, strict=True)))
+    files = "A.csv series.csv --y-column y --axis series.csv --axis-column day"
+    assert run(f"solve {files} --grid ramp.npy --grid-label depth --plot fit.png")[0] == 0
+    solution, fit, *_ = pyplot.gcf().axes
+    assert (solution.get_xlabel(), fit.get_xlabel()) == ("depth", "day")
+    np.testing.assert_array_equal(fit.lines[0].get_xdata(), days)
+    assert "only with --plot" in run(f"solve {files}")[2]
+    assert "7 values for 30 data" in run("solve A.csv y.csv --axis kernel.txt --plot fit.png")[2]

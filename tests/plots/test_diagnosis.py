@@ -2,6 +2,7 @@ import io
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 
 import paperlib
@@ -43,3 +44,37 @@ def test_a_comparison_has_a_panel_per_rule():
 
 def test_no_two_rules_share_a_colour():
     assert len({colour for colour, _ in LOOKS.values()}) == len(LOOKS)
+
+
+@pytest.mark.parametrize(
+    ("axis", "scale"), [(np.geomspace(1e5, 0.1, 30), "log"), (np.arange(30.0) * 7 % 30, "linear")]
+)
+def test_both_parts_of_complex_data_go_against_the_users_axis(axis, scale):
+    result = paperlib.solve((1 + 2j) * PROBLEM.A, (1 + 2j) * Y, real=True)
+    _, fit, residual, *_ = result.plot(pd.Series(axis, name="f (Hz)")).axes
+    wanted = [
+        part(values) for values in (result.y, result.fit, result.residual) for part in (np.real, np.imag)
+    ]
+    for line, values in zip([*fit.lines, *residual.lines], wanted, strict=True):
+        assert dict(line.get_xydata()) == dict(zip(axis, values, strict=True))
+        assert (np.diff(line.get_xdata()) > 0).all()
+    assert (fit.get_xscale(), residual.get_xscale(), fit.get_xlabel()) == (scale, scale, "f (Hz)")
+
+
+def test_a_smoothed_series_is_drawn_over_its_dates():
+    days = np.datetime64("2021-03-01") + np.arange(30) ** 2 // 9
+    figure = paperlib.solve(paperlib.Identity(30), Y, L="second-difference", grid=days).plot()
+    figure.savefig(io.BytesIO(), format="png", dpi=30)
+    for panel in figure.axes[:3]:
+        np.testing.assert_array_equal(panel.lines[0].get_xdata(), days)
+
+
+def test_only_data_that_span_decades_get_a_logarithmic_scale():
+    for rate, scale in ((0.1, "linear"), (0.5, "log")):
+        result = paperlib.solve(paperlib.Identity(30), np.exp(-rate * np.arange(30)), alpha=0.1)
+        assert result.plot().axes[1].get_yscale() == scale
+
+
+def test_an_axis_of_the_wrong_length_is_named():
+    with pytest.raises(ValueError, match=r"axis has shape \(3,\)"):
+        paperlib.solve(PROBLEM.A, Y, alpha=1).plot([1, 2, 3])
