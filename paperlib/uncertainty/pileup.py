@@ -6,56 +6,78 @@ decay, one slower than the record looks like an offset. A small flaw of the mode
 
 from collections.abc import Iterator
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from paperlib.arrays import Array
 from paperlib.request.task import Task
 
-ALIKE = 0.1  # the share of a column of A, outside the background's span, below which the two trade
-LEAST_SHARE = 0.02  # of the mass of x
-AT_THE_END = 0.25  # the outermost entry over the pile's largest; a lower one belongs to a peak's flank
-ABOVE_RESIDUAL = 3.0  # the pile's part in the data, over the residual
+ALIKE = 0.2  # the share of a column of A, outside the background's span, below which the two trade
+PARALLEL = 0.95  # a cosine
+ABOVE_RESIDUAL = 2.0  # a pile's part in the data, over the residual
+WORTH_A_NOTE = 0.04  # of the mass of x
 MESSAGE = (
     "{share:.0%} of x piles up at the {end} end of the grid, where A looks like the background, so the data "
-    "hardly tell the two apart. Quote background_interval() and not background, or end the grid where the "
-    "data end"
+    "hardly tell the two apart. Quote background_interval() and not background, and leave that end out of "
+    "sums over x"
 )
 
 
-def piles(task: Task, x: Array, y: Array) -> dict[str, Array]:
-    """The part of x in each pile, by the end of the grid at which it lies."""
-    if task.background is None or len(task.shape or ()) > 1:
-        return {}
+class Pile(NamedTuple):
+    """Its `entries` lie at the "first" or "last" `end`, and hold a `share` of x.
+
+    `misfit` is the norm of its part in the data that the background cannot imitate.
+    """
+
+    end: str
+    entries: Array
+    share: float
+    misfit: float
+
+
+def piles(task: Task, x: Array, y: Array) -> Iterator[Pile]:
+    if task.background is None or len(task.shape or ()) > 1 or len(x) < 4:
+        return
     u, order = x if task.x0 is None else x - task.x0, np.arange(len(x))
-    found = {}
     for end, inwards in (("first", order), ("last", order[::-1])):
-        zone = np.array(list(_like_the_background(task, inwards[: len(x) // 3])), int)
-        entries = zone[: abs(u[zone]).argmin()] if len(zone) else zone
-        if not len(entries) or abs(u[entries[0]]) < AT_THE_END * abs(u[entries]).max():
+        entries = list(_like_the_background(task, inwards[: len(x) // 2]))
+        while entries and abs(u[entries[-1]]) < abs(u[inwards[len(entries)]]):
+            entries.pop()  # the flank of a peak that lies further in
+        if not entries:
             continue
-        pile = np.where(np.isin(order, entries), u, 0)
+        data = task.A @ np.where(np.isin(order, entries), u, 0)
         residual = np.linalg.norm(task.plain_rows(y - task.A @ x))
-        is_heavy = abs(pile.sum()) > LEAST_SHARE * abs(u).sum()
-        if is_heavy and np.linalg.norm(_weighted(task, task.A @ pile)) > ABOVE_RESIDUAL * residual:
-            found[end] = pile
-    return found
+        if np.linalg.norm(_weighted(task, data)) > ABOVE_RESIDUAL * residual:
+            share, misfit = abs(u[entries].sum()) / abs(u).sum(), np.linalg.norm(task.plain_rows(data))
+            yield Pile(end, np.array(entries), float(share), float(misfit))
 
 
 def note(task: Task, x: Array, y: Array) -> str:
-    """Empty if there is no pile."""
-    mass = abs(x if task.x0 is None else x - task.x0).sum()
-    return ". ".join(
-        MESSAGE.format(share=abs(pile).sum() / mass, end=end) for end, pile in piles(task, x, y).items()
-    )
+    """Empty if there is no pile to speak of."""
+    heavy = (pile for pile in piles(task, x, y) if pile.share > WORTH_A_NOTE)
+    return ". ".join(MESSAGE.format(share=pile.share, end=pile.end) for pile in heavy)
 
 
 def _like_the_background(task: Task, entries: Array) -> Iterator[int]:
-    """Up to the first entry whose column the background cannot imitate."""
+    """Up to the first entry whose column the background cannot imitate.
+
+    None, unless the outermost two also differ from it in the same way, as a smooth kernel's do. A predictor
+    with a large mean looks like a constant too, but its own variation determines its coefficient.
+    """
+
+    def column(entry: int) -> Array:
+        return _weighted(task, task.A @ (1.0 * (np.arange(task.A.shape[1]) == entry)))
+
+    without_background, norm = task.steps[-1].apply, np.linalg.norm
     for entry in entries:
-        column = _weighted(task, task.A @ (1.0 * (np.arange(task.A.shape[1]) == entry)))
-        if np.linalg.norm(task.steps[-1].apply(column)) >= ALIKE * np.linalg.norm(column):
+        rest = without_background(whole := column(entry))
+        if norm(rest) >= ALIKE * norm(whole):
             return
+        if entry == entries[0]:
+            neighbour = without_background(column(entries[1]))
+            if abs(np.vdot(rest, neighbour)) < PARALLEL * norm(rest) * norm(neighbour):
+                return
         yield entry
 
 

@@ -10,6 +10,7 @@ import paperlib
 from paperlib import problems
 from paperlib.problems import kernels, profiles
 from paperlib.result import band
+from paperlib.uncertainty import tikhonov
 from support import estimates
 
 pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
@@ -53,15 +54,33 @@ def test_the_band_is_wider_where_data_are_missing():
     assert width[60] > 2 * np.median(width[~gap])
 
 
+@pytest.mark.parametrize("options", [{}, {"L": "first-difference"}, {"penalty": "tv"}], ids=str)
+def test_the_band_is_widest_at_depths_that_a_gravity_profile_cannot_see(options):
+    east, depth = (axis.ravel() for axis in np.meshgrid(np.linspace(-24, 24, 21), np.linspace(0.75, 17, 9)))
+    matrix = depth / ((np.linspace(-25, 25, 61)[:, None] - east) ** 2 + depth**2)
+    y = problems.add_noise(matrix @ ((abs(east) < 6) & (abs(depth - 5) < 2.5)), 0.02)
+    low, high = paperlib.solve(matrix, y, shape=(9, 21), **options).band()
+    by_depth = (high - low).reshape(9, 21).mean(axis=1)
+    assert by_depth.argmax() >= 6 and by_depth[-1] > 1.2 * by_depth[:2].mean()
+
+
+@pytest.mark.parametrize("wrap", [np.asarray, aslinearoperator])
+def test_only_entries_that_the_data_do_not_feel_count_as_blind(wrap):
+    blur = kernels.gaussian_blur(200, 200, 0.01)
+    workspace = paperlib.solve(wrap(blur[:140]), np.ones(140), alpha=0.01).find_spread.workspace
+    blindness = tikhonov.Tikhonov(workspace, 0.01).blindness
+    assert blindness[:135].max() < 0.2 and blindness[155:].min() > 0.95
+
+
 @pytest.mark.parametrize("L", [None, "first-difference"])
 def test_the_sampled_posterior_is_the_exact_one(L, monkeypatch):
     matrix = (kernels.gaussian_blur(200, 200, 0.003) * np.geomspace(0.03, 1, 200))[::-1]
     D = np.eye(200) if L is None else np.diff(np.eye(200), axis=0)
     exact = np.diag(np.linalg.inv(matrix.T @ matrix + 0.01 * D.T @ D))
-    monkeypatch.setattr(band, "DRAWS", 40)
+    monkeypatch.setitem(tikhonov.PROBES, False, 40)
     for operator, tolerance in [(matrix, 1e-6), (aslinearoperator(matrix), 0.35)]:
         workspace = paperlib.solve(operator, np.ones(200), alpha=0.01, L=L).find_spread.workspace
-        found = band._posterior(workspace, 0.01, (200,))
+        found = tikhonov.Tikhonov(workspace, 0.01).posterior
         inner = slice(5, -5)  # sampling smooths the ends
         np.testing.assert_allclose(
             (found / found.mean())[inner], (exact / exact.mean())[inner], rtol=tolerance

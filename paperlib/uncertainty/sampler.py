@@ -1,0 +1,127 @@
+"""Draws of x and of the background for one solution.
+
+A draw is the solution plus four kinds of error:
+
+- noise like the data's, passed through the regularization;
+- the swing of the solution over the α that may be the best;
+- detail that regularization loses, near where the solution swings and as large as the estimated error;
+- whatever lies where A is blind.
+
+Each kind is simulated some times, and a draw combines those with Gaussian weights. So more draws take no
+more solves.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from paperlib.arrays import Array, FloatArray
+from paperlib.request.background import Project
+from paperlib.uncertainty import fields, noise, pileup
+from paperlib.uncertainty.bounds import Confinement
+from paperlib.uncertainty.origin import Origin, unseen_size
+
+SIMULATIONS = {True: 64, False: 16}  # of each kind: with an inverse at hand, and with a solve for each
+# The size of each kind over its estimate, set on the tuning families of the realistic benchmark.
+NOISE, SWING, DETAIL, UNSEEN = 1.1, 1.4, 1.15, 1.5
+DOUBT = 0.6  # the standard deviation of the logarithm of a factor on them all, as the estimates may be off
+BOUNDED = 1.15  # a further factor, for what bounds take back
+MOST_UNSEEN = 4.0  # times the estimated error
+SPARSE_NOISE = 0.5  # of that error at most: TV and ℓ¹ let less noise through than the linear method does
+HIDDEN_FLAW = 10.0  # what the background absorbs of a flaw such as a stray capacitance, over what shows
+STAYING = 0.3  # the share of draws in which entries at a bound stay there, as true zeros would
+
+
+class Draws(NamedTuple):
+    """A column for each draw: the task's x, and the part of its noise that the background takes up."""
+
+    x: Array
+    background_noise: Array
+
+
+class Sampler:
+    """`noise_norm` is the result's own estimate, if it has one."""
+
+    def __init__(self, origin: Origin, noise_norm: float | None) -> None:
+        self.origin, self.task, random = origin, origin.task, np.random.default_rng(1)
+        outline, solutions, self.tikhonov = origin.study("draw or interval")
+        self.best, self.error = solutions[:, 0], outline.least_error
+        self.noise_norms = (noise_norm or outline.noise) * outline.noises
+
+        residual = self.task.solver_data(origin.y) - self.tikhonov.A @ self.best
+        count = SIMULATIONS[self.tikhonov.has_inverse]
+        noises = noise.simulated(self.tikhonov, residual.reshape(self.task.data_shape or -1), count, random)
+        self.passed_noise = self.tikhonov.solve(noises) / count**0.5
+        self.background_noise = self._in_background(noises) / count**0.5
+
+        swing = solutions[:, 1:] - self.best[:, None]
+        where = fields.smoothed(fields.power(swing), self.tikhonov.shape) + 1e-300
+        detail = self._lost(np.sqrt(where / where.mean()), count, random)
+        kinds = [SWING * swing, DETAIL * self.error * (detail / fields.size(detail))]
+        if self.tikhonov.blindness.any():
+            unseen = self._lost(self.tikhonov.blindness, count, random)
+            wanted = UNSEEN * unseen_size(self.tikhonov, self.best)
+            kinds.append(unseen * min(wanted, MOST_UNSEEN * self.error / fields.size(unseen)))
+        self.other_errors = np.hstack([kind / kind.shape[1] ** 0.5 for kind in kinds])
+        self.piles = list(pileup.piles(self.task, origin.x, origin.y))
+
+    def draw(self, count: int, random: Generator) -> Draws:
+        task = self.task
+        doubts = np.exp(DOUBT * random.standard_normal(count)) * (1 if task.limits is None else BOUNDED)
+        of_noise = NOISE * doubts * random.standard_normal((self.passed_noise.shape[1], count))
+        of_others = doubts * random.standard_normal((self.other_errors.shape[1], count))
+        norms = random.choice(self.noise_norms, count)
+        most = self.error * (1 if task.penalty.is_quadratic else SPARSE_NOISE)
+        passing = np.minimum(norms, most / (np.linalg.norm(self.passed_noise) + 1e-300))
+        u = self.passed_noise @ (passing * of_noise) + self.other_errors @ of_others
+        # Another rule's α, or the user's, may be right where "auto" is not.
+        u += self.best[:, None] + np.outer(self.origin.u - self.best, _either_or(count, random))
+        if task.limits is not None:
+            u = self._confined(u, random)
+        background_noise = self.background_noise @ (norms * of_noise)
+        for pile in self.piles:
+            # If it belongs to the background, its misfit is a flaw of A, and more of that may hide in c.
+            moved = np.minimum(2 * _either_or(count, random), 1)  # all of it in half of the draws
+            u[pile.entries] *= 1 - moved
+            background_noise += HIDDEN_FLAW * moved * pile.misfit * self._hidden_flaws(count, random)
+        x = u if task.x0 is None else u + task.x0[:, None]
+        return Draws(x if task.limits is None else x.clip(*task.limits[..., None]), background_noise)
+
+    def backgrounds(self, draws: Draws) -> Array:
+        """A row for each draw."""
+        return np.array([self.task.fit(x, self.origin.y)[1] for x in draws.x.T]) + draws.background_noise.T
+
+    def _lost(self, sizes: FloatArray, count: int, random: Generator) -> Array:
+        """Of truths with entries of these sizes, and with detail at every scale."""
+        spectra = len(sizes) * fields.power_law(self.tikhonov.shape, 1, count)
+        truths = fields.with_spectrum(spectra, random, self.tikhonov.is_complex)
+        return self.tikhonov.lost(sizes[:, None] * truths)
+
+    def _in_background(self, data: Array) -> Array:
+        project = self.task.steps[-1] if self.task.steps else None
+        return project.coefficients(data) if isinstance(project, Project) else data[:0]
+
+    def _hidden_flaws(self, count: int, random: Generator) -> Array:
+        """The coefficients of random backgrounds with a norm of about 1."""
+        project = self.task.steps[-1]
+        assert isinstance(project, Project)
+        patterns = project.basis.shape[1]
+        return project.coefficients(project.basis) @ random.standard_normal((patterns, count)) / patterns**0.5
+
+    def _confined(self, u: FloatArray, random: Generator) -> FloatArray:
+        task, found = self.task, self.origin.u[:, None]
+        assert task.limits is not None
+        lower, upper = (task.limits - (0 if task.x0 is None else task.x0))[..., None]
+        stays = ((found <= lower) | (found >= upper)) & (random.random(u.shape[1]) < STAYING)
+        return self._confinement(u, np.where(stays, found, lower), np.where(stays, found, upper))
+
+    @cached_property
+    def _confinement(self) -> Confinement:
+        return Confinement(self.tikhonov.A)
+
+
+def _either_or(count: int, random: Generator) -> FloatArray:
+    """For a choice between two answers: 0 in a quarter of the draws, 1 in a quarter, else in between."""
+    return random.uniform(-0.5, 1.5, count).clip(0, 1)
