@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from paperlib.solvers.path import SolutionPath
 
 # An α is plausible if hypotheses of this total weight put it this near the best.
 PLAUSIBLE_WEIGHT, NEARLY_BEST = 0.1, 1.02
-# A pick is in doubt if hypotheses that put it this far from the best add this much to its expected log J.
-DOUBT, FAR_OFF = 0.1, 2.0
+DOUBT = 0.05  # the risk of a bad J from which a pick is in doubt
 BEYOND = 0.6  # the weight on an end of the grid from which the best α counts as past it
 WILD = 10.0  # the regret, over the least, from which another rule's pick is implausible
 PURE_NOISE = 0.75  # the share of ‖y‖² from which there is no signal
@@ -36,9 +35,15 @@ class Survey(NamedTuple):
 class Assessment(ABC, Generic[P]):
     """It is made once for a path and passed along with it. Each part is worked out on first use."""
 
-    def __init__(self, path: P) -> None:
+    def __init__(self, path: P, judge: Self | None = None) -> None:
         self.path: P = path
+        self._judge = judge
         self._known_ratios: dict[float, FloatArray] = {}
+
+    @property
+    def judge(self) -> Self:
+        """The assessment on which the rule "auto" chooses: that of the path that was traced for it alone."""
+        return self._judge or self
 
     @property
     @abstractmethod
@@ -92,10 +97,6 @@ class Assessment(ABC, Generic[P]):
         """The regret at each α of the path: the values of the rule "auto"."""
         return self.regret(self.path.alphas)
 
-    def swing(self, alphas: FloatArray, u: Array) -> FloatArray | None:
-        """The mean square of how the solutions at these α differ from u, if they are at hand."""
-        return None
-
     def error_of(self, u: Array, alpha: float) -> float:
         """The `error` of the solution u at this α."""
         return self.error(alpha)
@@ -122,13 +123,17 @@ class Assessment(ABC, Generic[P]):
         inside[log_regrets.argmin()] = True
         return _span(self.searched, inside)
 
+    def risk(self, alpha: float) -> float:
+        """The probability that J is above `BAD`, as it is for the hypothesis with the nearest x."""
+        distances = (self._ratios_at(alpha) - 1) * self.hypotheses.errors**2
+        return float(self.hypotheses.risks[distances.argmin()])
+
     def rival(self, alpha: float) -> float | None:
-        """The α that the hypotheses far from this one would pick, if they weigh enough."""
-        ratios, least, _ = self._survey
-        losses = np.log(self._ratios_at(alpha) / least) / 2
-        weights = self.hypotheses.weights * (losses > np.log(FAR_OFF))
-        if weights @ losses < DOUBT:
+        """If this α is in doubt: the pick of the hypotheses that it would fail worst."""
+        if self.risk(alpha) < DOUBT:
             return None
+        ratios, least, _ = self._survey
+        weights = self.hypotheses.weights * np.log(self._ratios_at(alpha) / least) ** 4
         below = self.hypotheses.alphas < alpha
         side = below if weights[below].sum() > weights[~below].sum() else ~below
         return float(self.searched[np.argmin(np.log(ratios) @ (weights * side))])

@@ -10,7 +10,7 @@ import scipy
 from paperlib.arrays import Array, FloatArray, dots, squared_norm
 from paperlib.auto import pathwise
 from paperlib.auto.assessment import Assessment
-from paperlib.auto.features import Evidence, excess, size, table
+from paperlib.auto.features import Evidence
 from paperlib.auto.hypotheses import Hypotheses
 from paperlib.auto.linear import LinearAssessment
 from paperlib.auto.patches import Patches, has_patches, patches
@@ -57,10 +57,16 @@ class DataClues:
 
 
 class ConvexAssessment(Assessment[ConvexPath]):
-    """It knows only the α between the path's ends, where it interpolates the certified solutions."""
+    """It knows only the α between the path's ends, where it interpolates the certified solutions.
 
-    def __init__(self, path: ConvexPath, clues: DataClues | None = None) -> None:
-        super().__init__(path)
+    The evidence depends on where a path ends. So a path that was traced for other rules takes the hypotheses
+    of its `judge`.
+    """
+
+    def __init__(
+        self, path: ConvexPath, clues: DataClues | None = None, judge: "ConvexAssessment | None" = None
+    ) -> None:
+        super().__init__(path, judge)
         self.clues = clues or DataClues(path.observed, path.tikhonov)
 
     @property
@@ -68,36 +74,23 @@ class ConvexAssessment(Assessment[ConvexPath]):
         """That of the same data with the nearest quadratic penalty, and no bounds."""
         return self.clues.tikhonov
 
-    @property
-    def network(self) -> str:
-        """TV on an image or a volume that is not blurred has its own."""
-        return "denoising" if self.path.solver.is_denoiser and has_patches(self.path.observed) else "convex"
-
     @cached_property
     def hypotheses(self) -> Hypotheses:
+        if self.judge is not self:
+            return self.judge.hypotheses
         A, nodes = self.path.solver.problem.A, Nodes.of(self.path)
         consults_tikhonov = not self.path.is_polyhedral or (is_small(A) and min(A.shape) <= CHEAP_SVD)
-        return Hypotheses.of_each(self.network, nodes.alphas, self.evidence(nodes, consults_tikhonov))[0]
+        return Hypotheses.of_each("convex", nodes.alphas, self.evidence(nodes, consults_tikhonov))[0]
 
     def evidence(self, nodes: Nodes, consults_tikhonov: bool) -> Evidence:
         path, clues = self.path, self.clues
-        if self.network == "denoising":
-            common = pathwise.evidence(path, nodes, clues.texture, None)
-            return common._replace(rows=np.hstack([common.rows, self._against_patches(nodes)]))
+        common = path, nodes, clues.texture
+        if path.solver.is_denoiser and has_patches(path.observed):
+            return pathwise.evidence(*common, patches=clues.patches)
         if not (consults_tikhonov and clues.tikhonov_path):
-            return pathwise.evidence(path, nodes, clues.texture, None)
+            return pathwise.evidence(*common)
         alike = self._as_free(nodes) if path.is_polyhedral else self._as_strong(nodes)
-        return pathwise.evidence(path, nodes, clues.texture, (self.tikhonov, alike))
-
-    def _against_patches(self, nodes: Nodes) -> FloatArray:
-        """The flattest patches of an image tell its noise from its grain."""
-        path, (variance, flatness), (scatter,) = self.path, self.clues.patches, self.clues.texture.scatter
-        rho = dots(nodes.residuals, nodes.residuals) / len(path.y) / variance
-        freedom = nodes.active / len(path.y)
-        weights = nodes.alphas / abs(path.solver.problem.norms[0]) / variance**0.5
-        ratios = size([rho, weights**2, rho / (1.001 - freedom), variance / scatter])
-        stein = excess(rho + 2 * freedom, 30)  # his estimate of the error over the noise, plus 1
-        return table(*ratios, *stein, *flatness)
+        return pathwise.evidence(*common, tikhonov=(self.tikhonov, alike))
 
     def _as_free(self, nodes: Nodes) -> FloatArray:
         """For each node, Tikhonov's α with as many degrees of freedom."""
@@ -140,9 +133,6 @@ class ConvexAssessment(Assessment[ConvexPath]):
 
     def solutions(self, alphas: FloatArray) -> FloatArray:
         return pathwise.interpolation(self.path, alphas) @ self.path.solutions
-
-    def swing(self, alphas: FloatArray, u: Array) -> FloatArray:
-        return np.mean((self.solutions(alphas) - u) ** 2, axis=0)
 
     def error_of(self, u: Array, alpha: float) -> float:
         """A u that is off the interpolated path is that much more in doubt."""

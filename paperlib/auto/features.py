@@ -1,11 +1,32 @@
-"""How quantities along α become the network's inputs: of order one, and free of units."""
+"""The networks' inputs. `features.csv` names each, and both training and use go by those names."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import csv
+from collections.abc import Mapping
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from paperlib.arrays import Array, FloatArray
+
+# The sources in features.csv that each network reads.
+SOURCES = {
+    "linear": ("spectrum", "models", "texture", "levels"),
+    "convex": ("path", "tikhonov", "patches", "texture", "levels"),
+    "comparison": ("answer", "prior"),
+}
+
+Values: TypeAlias = Mapping[str, Array | float]  # of one source, by name
+
+
+class Feature(NamedTuple):
+    """A feature whose `scale` is "ratio" may have any size, and is brought to order one by its logarithm."""
+
+    source: str
+    name: str
+    scale: str
+    meaning: str
 
 
 class Evidence(NamedTuple):
@@ -16,30 +37,41 @@ class Evidence(NamedTuple):
     noises: FloatArray
 
 
-def stacked(columns: Sequence[Array | float]) -> FloatArray:
-    """Along a new first axis, and broadcast to one shape."""
-    result = np.empty((len(columns), *np.broadcast_shapes(*{np.shape(column) for column in columns})))
-    for k, column in enumerate(columns):
-        result[k] = column
-    return result
+@cache
+def features(network: str) -> tuple[Feature, ...]:
+    """In the order of the network's inputs, which has the ratios first."""
+    lines = (files(__package__) / "features.csv").read_text("utf-8").splitlines()
+    own = [Feature(**row) for row in csv.DictReader(lines) if row["source"] in SOURCES[network]]
+    return tuple(sorted(own, key=lambda feature: feature.scale != "ratio"))
 
 
-def table(*columns: Array | float) -> FloatArray:
-    return np.moveaxis(stacked(columns), 0, -1)
+def feature_names(network: str) -> list[str]:
+    return [f"{feature.source}.{feature.name}" for feature in features(network)]
 
 
-def slopes(curves: Sequence[FloatArray], step: float) -> FloatArray:
-    """Of log curve against log α."""
-    return np.arcsinh(2 * np.gradient(np.log(stacked(curves) + 1e-300), step, axis=-1))
+def table(network: str, shape: tuple[int, ...], **sources: Values) -> FloatArray:
+    """The features along a last axis. Those of a source that is empty or not given are 0."""
+    wanted = features(network)
+    columns, ratios = np.empty((len(wanted), *shape)), 0
+    for k, (source, name, scale, _) in enumerate(wanted):
+        values, is_ratio = sources.get(source), scale == "ratio"
+        columns[k] = values[name] if values else is_ratio
+        ratios += is_ratio
+    columns[:ratios] = np.arcsinh(np.log(np.fmin(np.fmax(columns[:ratios], 1e-40), 1e40)) / 2)
+    return np.moveaxis(columns, 0, -1)
 
 
-def size(ratios: Sequence[Array | float]) -> FloatArray:
-    """Ratios of any size as numbers of order one, with most detail near 1."""
-    return np.arcsinh(np.log(np.fmin(np.fmax(stacked(ratios), 1e-40), 1e40)) / 2)
+def slopes(step: float, **curves: FloatArray) -> dict[str, FloatArray]:
+    """Of log curve against log α, whose grid has this step."""
+    logs = np.log(np.array(np.broadcast_arrays(*curves.values())) + 1e-300)
+    return dict(zip(curves, np.arcsinh(2 * np.gradient(logs, step, axis=-1)), strict=True))
 
 
-def excess(values: FloatArray, sharpness: float) -> list[FloatArray]:
+def excess(name: str, values: FloatArray, sharpness: float) -> dict[str, FloatArray]:
     """How far a criterion is above its least value: of all, and of those at larger α."""
     logs = np.log(np.maximum(values, 1e-300))
-    later = np.minimum.accumulate(logs[..., ::-1], axis=-1)[..., ::-1]
-    return [np.log1p(sharpness * (logs - low)) / 3 for low in (later[..., :1], later)]
+    above = np.minimum.accumulate(logs[..., ::-1], axis=-1)[..., ::-1]
+    return {
+        name: np.log1p(sharpness * (logs - above[..., :1])) / 3,
+        f"{name}_above": np.log1p(sharpness * (logs - above)) / 3,
+    }

@@ -17,27 +17,33 @@ from paperlib.auto import network
 from paperlib.auto.features import Evidence
 
 NEGLIGIBLE = 1e-4
+BAD = 3.0
 
 
 @dataclass(frozen=True, eq=False)
 class Hypotheses:
-    """For each of these α: its probability of being the best, and ‖x − x†‖ and ‖noise‖ if it is."""
+    """For each of these α: its probability of being the best, and ‖x − x†‖ and ‖noise‖ if it is.
+
+    `risks` are the probabilities that each has a J above `BAD`.
+    """
 
     alphas: FloatArray
     weights: FloatArray
     errors: FloatArray
     noises: FloatArray
+    risks: FloatArray
 
     @classmethod
     def of_each(cls, name: str, alphas: FloatArray, evidence: Evidence) -> list["Hypotheses"]:
         """The evidence may have a first axis for several right-hand sides."""
-        scores, errors, noises = np.moveaxis(network.run(name, evidence.rows), -1, 0)
+        scores, errors, noises, odds = np.moveaxis(network.run(name, evidence.rows), -1, 0)
         members = np.exp(scores - scores.max(axis=-1, keepdims=True)) + 1e-100
         members /= members.sum(axis=-1, keepdims=True)
         shares = members / members.sum(axis=0)
         error_factors, noise_factors = np.exp(np.sum(shares * [errors, noises], axis=1).clip(-50, 50))
         parts = members.mean(axis=0), evidence.errors * error_factors, evidence.noises * noise_factors
-        return [cls(alphas, *one) for one in zip(*parts, strict=True)]
+        risks = np.mean(1 + np.tanh(odds / 2), axis=0) / 2
+        return [cls(alphas, *one) for one in zip(*parts, risks, strict=True)]
 
     @property
     def likely(self) -> slice:
@@ -47,7 +53,8 @@ class Hypotheses:
 
     def part(self, kept: slice) -> "Hypotheses":
         weights = self.weights[kept]
-        return Hypotheses(self.alphas[kept], weights / weights.sum(), self.errors[kept], self.noises[kept])
+        others = self.errors[kept], self.noises[kept], self.risks[kept]
+        return Hypotheses(self.alphas[kept], weights / weights.sum(), *others)
 
     @cached_property
     def noise(self) -> float:

@@ -85,7 +85,8 @@ class LinearAssessment(Assessment[SpectralPath]):
     def data_energy(self) -> float:
         spectrum = self.path.spectrum
         return max(
-            squared_norm(spectrum.observed.y), float(spectrum.energies.sum() + spectrum.outside_energy)
+            squared_norm(spectrum.observed.as_measured),
+            float(spectrum.energies.sum() + spectrum.outside_energy),
         )
 
     @property

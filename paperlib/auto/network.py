@@ -1,40 +1,57 @@
 """A small network that reads evidence along α. `training/` fits it; this runs it."""
 
+import os
 from functools import cache
 from hashlib import sha256
 from importlib.resources import files
+from importlib.resources.abc import Traversable
+from pathlib import Path
 
 import numpy as np
 
 from paperlib.arrays import Array, FloatArray
+from paperlib.auto.features import SOURCES, feature_names
 
 REACHES = (1, 2, 4, 8)  # each layer sees the α this many grid points away
 POOLED = 8  # channels whose running maximum from each end it sees too
-SCALES = np.array([2.0, 2.0, 2.0])
-NETWORKS = ("linear", "convex", "denoising", "smoothness")
+SCALE = 2.0  # of the outputs
+NETWORKS = tuple(SOURCES)
+FOLDER_VARIABLE = "PAPERLIB_WEIGHTS"  # names a folder of weights to use instead of the shipped ones
+
+
+def folder() -> Traversable:
+    other = os.environ.get(FOLDER_VARIABLE)
+    return Path(other) if other else files(__package__) / "weights"
 
 
 @cache
 def digest() -> str:
     """The SHA-256 of the files of all networks, one after the other."""
-    return sha256(
-        b"".join((files(__package__) / f"{name}.npz").read_bytes() for name in NETWORKS)
-    ).hexdigest()
+    return sha256(b"".join((folder() / f"{name}.npz").read_bytes() for name in NETWORKS)).hexdigest()
 
 
 @cache
-def _weights(name: str) -> dict[str, Array]:
-    with (files(__package__) / f"{name}.npz").open("rb") as stream, np.load(stream) as archive:
-        return {key: archive[key].astype(np.float32) for key in archive}
+def weights_of(name: str) -> dict[str, Array]:
+    """Each layer's matrix for each member, with the bias as its last row."""
+    with (file := folder() / f"{name}.npz").open("rb") as stream, np.load(stream) as archive:
+        layers = dict(archive)
+    fitted, wanted = list(layers.pop("features", [])), feature_names(name)
+    if fitted != wanted:
+        differing = ", ".join(sorted(set(fitted) ^ set(wanted))[:5]) or "their order"
+        raise ValueError(
+            f"{file} was fitted on other features than features.csv lists (they differ in {differing}); "
+            "fit it again with `snakemake train`"
+        )
+    return {key: matrix.astype(np.float32) for key, matrix in layers.items()}
 
 
 def run(name: str, evidence: FloatArray) -> FloatArray:
-    """From a row of evidence per α to three numbers for each, with axes for member, case and α.
+    """From a row of evidence per α to a few numbers for each, with axes for member, case and α.
 
     It runs in single precision, as it was fitted. Each case has its own products, so that it is rounded
     alike in any company.
     """
-    weights = _weights(name)
+    weights = weights_of(name)
 
     def layer(key: str, values: Array) -> Array:
         outputs = values @ weights[key][:, None, :-1]
@@ -53,7 +70,7 @@ def run(name: str, evidence: FloatArray) -> FloatArray:
         below[:] = _running_maximum(along[..., :POOLED])
         above[::-1] = _running_maximum(along[::-1, ..., POOLED : 2 * POOLED])
         state += layer(f"mix{reach}", _ramp(layer(f"see{reach}", seen)))
-    return SCALES * layer("out", state)
+    return SCALE * layer("out", state)
 
 
 def _running_maximum(values: Array) -> Array:

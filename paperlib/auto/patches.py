@@ -7,11 +7,11 @@ import numpy as np
 import scipy
 
 from paperlib.arrays import FloatArray
-from paperlib.auto.features import size
 from paperlib.solvers.observation import Observation
 
 ENTRIES, MOST_PATCHES = 64, 1024
 FEWEST_ENTRIES = 1000  # of an image
+LARGEST = 2e5  # pixels; the network has seen no more, so it is told of no more
 FLATTEST = (0.1, 0.35, 0.7)  # shares of the patches
 
 
@@ -19,7 +19,7 @@ class Patches(NamedTuple):
     """`variance` is that of white noise, if some of the scene is flat."""
 
     variance: float
-    evidence: FloatArray
+    evidence: dict[str, float]
 
 
 def has_patches(seen: Observation) -> bool:
@@ -41,14 +41,18 @@ def patches(seen: Observation) -> Patches:
     groups = np.split(np.argsort(coarse), [ceil(share * len(cut)) for share in FLATTEST])
     flat = np.concatenate(groups[:2])
     variance = float(fine[flat].mean())
-    ratios = [part[group].mean() / variance for part in (coarse, fine, finest) for group in groups]
+    ratios = {
+        f"{band}_{k}": part[group].mean() / variance
+        for band, part in (("coarse", coarse), ("fine", fine), ("finest", finest))
+        for k, group in enumerate(groups, 1)
+    }
     # Noise that grows with brightness, or has outliers, is louder than the flattest patches show.
-    by_level = np.array_split(np.argsort(abs(cosines[:, frequencies == 0]).ravel()), 3)
-    ratios += [np.quantile(fine[group], 0.3) / variance for group in by_level]
-    ratios += [np.mean((fine[part] / fine[part].mean()) ** 2) for part in (flat, slice(None))]
-    return Patches(
-        variance, np.append(size([ratio**2 for ratio in ratios]), size([seen.y.size / 1e4]).clip(max=1.2))
-    )
+    by_level = np.argsort(cosines[:, frequencies == 0].ravel())
+    third = len(by_level) // 3
+    ends = by_level[:third], by_level[-third:]
+    ratios["loud_end"] = max(np.quantile(fine[group], 0.3) for group in ends) / variance
+    evidence = {name: ratio**2 for name, ratio in ratios.items()}
+    return Patches(variance, evidence | {"size": min(seen.y.size, LARGEST) / 1e4})
 
 
 def _cut(images: FloatArray) -> FloatArray:

@@ -1,13 +1,15 @@
 """The evidence in a convex path: how x, its active set and its residual change with α."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from paperlib.arrays import FloatArray, dots
-from paperlib.auto.features import Evidence, excess, size, slopes, table
+from paperlib.arrays import FloatArray, dots, squared_norm
+from paperlib.auto.features import Evidence, Values, excess, slopes, table
 from paperlib.auto.linear import LinearAssessment
-from paperlib.auto.texture import Texture
+from paperlib.auto.patches import Patches
+from paperlib.auto.texture import Texture, against_levels
 from paperlib.solvers.convex.path import ConvexPath
 
 PER_DECADE, FEWEST_STEPS = 2.5, 4
@@ -57,7 +59,7 @@ def ends_at_a_node(path: ConvexPath) -> bool:
 def trusted(path: ConvexPath) -> np.ndarray:
     """The indices of the certified solutions, or of all if there are none, down to where the fit is filled.
 
-    The network has seen no path that goes on past there, and takes its long plateau for exact data.
+    Past there the path has a long plateau, which looks like exact data.
     """
     certified = np.flatnonzero(path.certified)
     return certified[certified >= (path.filled_at or 0)] if certified.size else np.arange(len(path.alphas))
@@ -73,61 +75,104 @@ def interpolation(path: ConvexPath, alphas: FloatArray) -> FloatArray:
 
 
 def evidence(
-    path: ConvexPath, nodes: Nodes, texture: Texture, tikhonov: tuple[LinearAssessment, FloatArray] | None
+    path: ConvexPath,
+    nodes: Nodes,
+    texture: Texture,
+    patches: Patches | None = None,
+    tikhonov: tuple[LinearAssessment, FloatArray] | None = None,
 ) -> Evidence:
     """`tikhonov` is that method's assessment of the same data, with its α that is most like each node."""
-    x, residuals, seen = nodes.solutions, nodes.residuals, path.observed
-    rows, unknowns, total = path.rows, x.shape[1], path.y @ path.y or 1.0
+    x, residuals, seen = _penalized(path, nodes.solutions), nodes.residuals, path.observed
+    rows, unknowns, total = path.rows, x.shape[1], squared_norm(seen.y) or 1.0
     rho = dots(residuals, residuals) + TINY * total
     residuals = residuals if seen.y.size == len(path.y) else residuals[:, seen.own]
-    norm, negative = dots(x, x), dots(np.minimum(x, 0), x)
-    positive, norm = np.maximum(norm - negative, 0), norm + 1e-8 * (norm[norm > 0][-1] if norm.any() else 1.0)
+    negative, positive = dots(np.minimum(x, 0), x), dots(np.maximum(x, 0), x)
+    norm = negative + positive
+    norm += 1e-8 * norm.max() or 1.0
     step = max(np.log(nodes.alphas[1] / nodes.alphas[0]), 1e-3)
     moves = np.diff(x, axis=0)
     lengths = dots(moves, moves) / step**2
     down, up = np.append(lengths[0], lengths) + 1e-12 * norm, np.append(lengths, lengths[-1]) + 1e-12 * norm
     speed = (down + up) / 2
-    turn = np.concatenate([[0], dots(moves[1:], moves[:-1]), [0]]) / step**2 / np.sqrt(down) / np.sqrt(up)
-    slack = np.maximum(rows - nodes.active, 1) / rows if path.is_polyhedral else np.ones_like(rho)
-    variance, pull = rho / (rows * slack), nodes.alphas * nodes.penalties / rho + 1e-8
-    (scatter,), (order,) = texture
+    left = np.maximum(rows - nodes.active, 1) / rows if path.is_polyhedral else np.ones_like(rho)
+    variance, balance = rho / (rows * left), nodes.alphas * nodes.penalties / rho + 1e-8
+    (scatter,), problem = texture.scatter, path.solver.problem
     shrink = min(LARGEST / max(rows, unknowns), 1)
-    profiles = _profile(x), _profile(residuals), [np.append(part[0], part) for part in _profile(moves)]
-    kurtoses, roughnesses, ends = zip(*profiles, strict=True)
-    ratios = [
-        *(rho / total, variance / scatter, pull, down / norm, up / norm, norm / norm[0]),
-        *((nodes.active + 0.5) / rows, (nodes.active + 0.5) / unknowns, shrink * nodes.active + 0.5, slack),
-        *(*kurtoses, *roughnesses, (negative / norm + 1e-6) / (positive / norm + 1e-6), ends[1]),
-        *(shrink * rows / 100, shrink * unknowns / 100, scatter * rows / total),
-    ]
-    trends = slopes([speed, norm, rho, pull * rho / nodes.alphas, nodes.active + 1], step)
-    score = rho / np.maximum(1 - 1.4 * (1 - slack), 0.05) ** 2
-    criteria = [
-        *excess(rho / slack**2, (shrink * rows) ** 0.5),
-        *excess(np.sqrt(speed) * score, 10),
-        *excess(speed / norm, 10),
-        *excess(rho + 2 * scatter * rows * (1 - slack), (shrink * rows) ** 0.5),  # Mallows's
-    ]
-    second = np.zeros(15) if tikhonov is None else _beside(*tikhonov, nodes, norm, speed, rho, variance)
-    problem = path.solver.problem
-    kind = [
-        path.is_polyhedral,
-        path.penalty.is_quadratic,
-        problem.free.dimension > 0,
-        problem.is_bounded,
-    ]
-    # With few data the regions of isotropic TV outnumber them, which the network has never seen. It then gets
-    # the degrees of freedom, which is what the regions of anisotropic TV are.
-    is_isotropic = getattr(path.penalty, "isotropic", False) and not path.has_few_data
-    rest = [turn, *criteria, *second, *kind, seen.is_white, *order, is_isotropic]
+    of_x, of_residuals, of_moves = (
+        _profile(x, norm),
+        _profile(residuals, rho),
+        _profile(moves, lengths * step**2 + 1e-12 * norm[1:]),
+    )
+    strict_gcv = rho / np.maximum(1 - 1.4 * (1 - left), 0.05) ** 2
+    own: Values = {
+        "residual": rho / total,
+        "variance": variance / scatter,
+        "balance": balance,
+        "move_down": down / norm,
+        "move_up": up / norm,
+        "norm": norm / norm[0],
+        "active_rows": (nodes.active + 0.5) / rows,
+        "active_unknowns": (nodes.active + 0.5) / unknowns,
+        "active": shrink * nodes.active + 0.5,
+        "left": left,
+        "x_kurtosis": of_x.kurtosis,
+        "x_roughness": of_x.roughness,
+        "residual_kurtosis": of_residuals.kurtosis,
+        "residual_roughness": of_residuals.roughness,
+        "move_kurtosis": np.append(of_moves.kurtosis[0], of_moves.kurtosis),
+        "move_roughness": np.append(of_moves.roughness[0], of_moves.roughness),
+        "rarer_sign": (np.minimum(negative, positive) / norm + 1e-6)
+        / (np.maximum(negative, positive) / norm + 1e-6),
+        "rows": shrink * rows / 100,
+        "unknowns": shrink * unknowns / 100,
+        "scatter": scatter * rows / total,
+        **slopes(
+            step,
+            speed_slope=speed,
+            norm_slope=norm,
+            residual_slope=rho,
+            penalty_slope=balance * rho / nodes.alphas,
+            active_slope=nodes.active + 1,
+        ),
+        "turn": np.concatenate([[0], dots(moves[1:], moves[:-1]), [0]])
+        / step**2
+        / np.sqrt(down)
+        / np.sqrt(up),
+        **excess("gcv", rho / left**2, (shrink * rows) ** 0.5),
+        **excess("product", np.sqrt(speed) * strict_gcv, 10),
+        **excess("quasi_optimality", speed / norm, 10),
+        **excess("mallows", rho + 2 * scatter * rows * (1 - left), (shrink * rows) ** 0.5),
+        "is_polyhedral": path.is_polyhedral,
+        "is_quadratic": path.penalty.is_quadratic,
+        "has_null_space": problem.free.dimension > 0,
+        "is_bounded": problem.is_bounded,
+        "is_white": seen.is_white,
+        # With few data the active set is counted as degrees of freedom, as for anisotropic TV.
+        "is_isotropic": getattr(path.penalty, "isotropic", False) and not path.has_few_data,
+    }
+    sources = {
+        "tikhonov": _against_tikhonov(path, *tikhonov, nodes, norm, speed, rho, variance) if tikhonov else {},
+        "patches": _against_patches(path, patches, nodes, rho, scatter) if patches else {},
+        "levels": against_levels(seen, rho / rows, variance),
+    }
     return Evidence(
-        table(*size(ratios), *trends, *rest),
+        table("convex", (1, len(rho)), path=own, texture=texture.evidence, **sources)[0],
         np.sqrt(speed + 1e-6 * norm),
         np.sqrt(variance * rows),
     )
 
 
-def _beside(
+def _penalized(path: ConvexPath, solutions: FloatArray) -> FloatArray:
+    """Without what the penalty leaves free, which must not move α. Pooled columns lie end to end."""
+    unknowns, dimension = path.solver.problem.free.directions.shape
+    if not dimension:
+        return solutions
+    free, columns = path.penalty.null_space(unknowns), solutions.reshape(-1, unknowns)
+    return (columns - columns @ free @ free.T).reshape(solutions.shape)
+
+
+def _against_tikhonov(
+    path: ConvexPath,
     tikhonov: LinearAssessment,
     alike: FloatArray,
     nodes: Nodes,
@@ -135,32 +180,61 @@ def _beside(
     speed: FloatArray,
     rho: FloatArray,
     variance: FloatArray,
-) -> list[FloatArray | float]:
+) -> Values:
     """The path against what Tikhonov's method makes of the same data."""
-    pick, whole, hypotheses = tikhonov.pick, tikhonov.path, tikhonov.hypotheses
-    x, alpha, rows = pick.solutions[0], pick.alphas[0], whole.spectrum.rows
-    error, noise = tikhonov.error_of_pick**2, hypotheses.noise**2
-    left = pick.factors.r[0] @ whole.spectrum.counts + whole.spectrum.outside_count  # as in GCV
-    ratios = [
-        np.sum((nodes.solutions - x) ** 2, axis=1) / error + 1e-4,
-        *(norm / (x @ x + TINY * error), error / norm, speed / error, rho / noise, variance * rows / noise),
-        rho / (pick.rho[0] / left**2 * rows**2 + TINY * noise),
-        (nodes.active + 0.5) / (pick.factors.f[0] @ whole.spectrum.counts + 0.5),
-        *(alike / alpha, tikhonov.regret(alike) - 0.99),
-    ]
+    pick, spectrum, hypotheses = tikhonov.pick, tikhonov.path.spectrum, tikhonov.hypotheses
+    x, error, noise = pick.solutions[0], tikhonov.error_of_pick**2, hypotheses.noise**2
+    left = pick.factors.r[0] @ spectrum.counts + spectrum.outside_count
     below, weight, error_there, noise_there = (
         np.interp(np.log(alike), np.log(hypotheses.alphas), part)
         for part in (np.cumsum(hypotheses.weights), hypotheses.weights, hypotheses.errors, hypotheses.noises)
     )
-    there = size([weight + 1e-4, error_there**2 / speed, noise_there**2 / rho])
-    return [*size(ratios), below, 1.0, *there]
+    return {
+        "is_known": True,
+        "distance": np.sum((nodes.solutions - x) ** 2, axis=1) / error + 1e-4,
+        "norm": norm / (squared_norm(_penalized(path, x)) + TINY * error),
+        "error": error / norm,
+        "speed": speed / error,
+        "residual": rho / noise,
+        "noise": variance * spectrum.rows / noise,
+        "gcv": rho / (pick.rho[0] / left**2 * spectrum.rows**2 + TINY * noise),
+        "active": (nodes.active + 0.5) / (pick.factors.f[0] @ spectrum.counts + 0.5),
+        "alpha": alike / pick.alphas[0],
+        "regret": tikhonov.regret(alike) - 0.99,
+        "below": below,
+        "weight": weight + 1e-4,
+        "error_there": error_there**2 / speed,
+        "noise_there": noise_there**2 / rho,
+    }
 
 
-def _profile(rows: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Each is 1 for white noise: the kurtosis, the roughness, and the mean square at the ends."""
-    totals, count = dots(rows, rows), rows.shape[1]
-    squares = np.square(rows)
-    squares *= 1 / (totals[:, None] + 1e-300)
-    changes = 1 - dots(rows[:, 1:], rows[:, :-1]) / (totals + 1e-300) - (squares[:, 0] + squares[:, -1]) / 2
-    ends = count * np.mean(np.hstack([squares[:, :2], squares[:, -2:]]), axis=1) + (totals == 0)
-    return np.maximum(count * dots(squares, squares), 1) / 3, changes * (totals > 0) + 1e-4, ends + 1e-3
+def _against_patches(
+    path: ConvexPath, patches: Patches, nodes: Nodes, rho: FloatArray, scatter: float
+) -> Values:
+    """The flattest patches of an image tell its noise from its grain."""
+    residual, freedom = rho / len(path.y) / patches.variance, nodes.active / len(path.y)
+    return {
+        "is_known": True,
+        "residual": residual,
+        "alpha": (nodes.alphas / path.solver.problem.norms[0]) ** 2 / patches.variance,
+        "scatter": patches.variance / scatter,
+        **excess("stein", residual + 2 * freedom, 30),  # his estimate of the error over the noise, plus 1
+        **patches.evidence,
+    }
+
+
+class _Profile(NamedTuple):
+    """Each is 1 for white noise."""
+
+    kurtosis: FloatArray
+    roughness: FloatArray
+
+
+def _profile(rows: FloatArray, totals: FloatArray) -> _Profile:
+    """`totals` are the rows' squared norms plus a floor, so that a row of rounding errors counts as zero."""
+    squares, count = np.square(rows), rows.shape[1]
+    squares /= totals[:, None]
+    changes = (
+        squares.sum(axis=1) - dots(rows[:, 1:], rows[:, :-1]) / totals - (squares[:, 0] + squares[:, -1]) / 2
+    )
+    return _Profile(np.maximum(count * dots(squares, squares), 1) / 3, abs(changes) + 1e-4)

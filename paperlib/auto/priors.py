@@ -10,8 +10,14 @@ import numpy as np
 
 from paperlib.arrays import FloatArray
 
-SIGNALS = ((0, 0), (0, 1), (0, 2), (0, 4), (0, 8), (0.5, 1), (1, 1), (2.5, 0))  # a and b
-MODELS = np.array([(a, b, c) for c in (0, 1) for a, b in SIGNALS])
+SIGNALS = {  # a and b
+    "flat": (0, 0),
+    **{f"rank_{b}": (0, b) for b in (1, 2, 4, 8)},
+    "source_half": (0.5, 1),
+    "source_1": (1, 1),
+    "source_high": (2.5, 0),
+}
+MODELS = np.array([(a, b, c) for c in (0, 1) for a, b in SIGNALS.values()])
 BANDS_PER_DECADE = 4.01  # not a whole number, which would put round eigenvalues on the edges
 MOST_ROWS = 1000  # beyond, the grid is too coarse for the likelihood, which is tempered
 CHARGE = 2.0  # of log likelihood, for coloured noise
@@ -20,7 +26,7 @@ CHARGE = 2.0  # of log likelihood, for coloured noise
 class Belief(NamedTuple):
     """Arrays over right-hand sides and α. `error` and `variance` are the means if that α is the one."""
 
-    columns: list[FloatArray]
+    evidence: dict[str, FloatArray]
     error: FloatArray
     overall_error: FloatArray
     variance: FloatArray
@@ -68,15 +74,15 @@ def belief(
     weights /= weights.sum(axis=1, keepdims=True)
 
     error = np.sum(shares * errors, axis=1)
-    scatter = np.sqrt(np.sum(shares * (errors - error[:, None]) ** 2, axis=1))
     means = np.moveaxis((MODELS / [1, 3, 1]).T @ shares, 1, 0)
-    overall = [np.sum(weights * part, axis=1, keepdims=True) for part in (error, *means)]
+    overall_error = np.sum(weights * error, axis=1, keepdims=True)
     white = fits[:, : len(SIGNALS)]
     misses = np.log1p(white.max(axis=(1, 2), keepdims=True) - white) / 3
-    columns = [
-        *(np.log1p(-fit) / 3, np.sqrt(weights), np.cumsum(weights, axis=1), np.arcsinh(scatter)),
-        *(*means, *overall[1:]),
-        *np.moveaxis(misses, 1, 0),
-    ]
+    evidence = {
+        "misfit": np.log1p(-fit) / 3,
+        "below": np.cumsum(weights, axis=1),
+        **dict(zip(("source", "decay", "colour"), means, strict=True)),
+        **{f"miss_{name}": misses[:, k] for k, name in enumerate(SIGNALS)},
+    }
     variance = np.sum(shares * (scales - c * places), axis=1)
-    return Belief(columns, np.exp(error), np.exp(overall[0]), np.exp(variance))
+    return Belief(evidence, np.exp(error), np.exp(overall_error), np.exp(variance))

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from paperlib.arrays import FloatArray, squared_norm
-from paperlib.auto.features import Evidence, excess, size, slopes, table
+from paperlib.arrays import FloatArray
+from paperlib.auto.features import Evidence, Values, excess, slopes, table
 from paperlib.auto.priors import belief
-from paperlib.auto.texture import textures
-from paperlib.solvers.linear.filters import Method, Showalter
+from paperlib.auto.texture import against_levels, textures
+from paperlib.solvers.linear.filters import Method
 from paperlib.solvers.linear.spectrum import Spectrum
 
 PER_DECADE = 3
@@ -35,16 +35,14 @@ def evidence(method: Method, alphas: FloatArray, spectra: Sequence[Spectrum]) ->
     """With a first axis for the spectra, which differ from the method's in their data alone."""
     spectrum, seen = method.spectrum, method.spectrum.observed
     energies = np.array([one.energies for one in spectra])
-    rest, whole = np.array([[one.outside_energy, squared_norm(one.observed.y)] for one in spectra]).T[
-        ..., None
-    ]
+    rest = np.array([[one.outside_energy] for one in spectra])
     total = energies.sum(axis=1, keepdims=True) + rest
     total[total == 0] = 1
     thin = min(MOST_COLUMNS / len(seen.y), 1) if seen.is_stack else 1
     rows, outside, counts = thin * spectrum.rows, thin * spectrum.outside_count, thin * spectrum.counts
     # From here on ‖y‖ = ‖A‖ = 1, and the first singular vector has length 1.
     lam, relative = spectrum.eigenvalues / method.top, alphas / method.top
-    energies, rest, whole = energies / total + FLOOR / rows * counts, rest / total, whole / total + FLOOR
+    energies, rest = energies / total + FLOOR / rows * counts, rest / total
     lengths = np.ones(len(lam)) if spectrum.lengths is None else spectrum.lengths
     gains = lengths / lengths[0] / lam
     f, r = method.factors(spectrum.eigenvalues, alphas)
@@ -65,26 +63,60 @@ def evidence(method: Method, alphas: FloatArray, spectra: Sequence[Spectrum]) ->
     # The least ‖x‖² that gives such data.
     least = (energies.sum(axis=1) ** 2 / (energies @ (1 / gains)))[:, None]
     likelihood = (energies @ r.T + rest) * np.exp(-np.log(r) @ counts / rows)
-    gcv = rho / left**2
     believed = belief(relative, freedom, lam, counts, gains, energies, outside, rest)
-    scatter, order = textures([one.observed for one in spectra])
+    scatter, texture = textures([one.observed for one in spectra])
     scatter = scatter[:, None] / total / thin
-    ratios = [
-        *(relative, freedom, left / rows, near + 1e-4, 1 + here, 1 + kept, rho, variance * rows),
-        *(variance / scatter, local / scatter, local / variance, inside_variance / variance),
-        (here_energy + 0.1 * local) / (here + 0.1) / local,
-        (rest + FLOOR) / max(outside, 1) / inside_variance if outside >= 0.5 else 1.0,
-        *(norm / least, speed / norm, speed / least, error / norm, variance * spread / error),
-        *(near_spread / near * relative, speed * 16 / near / least),
-        relative * (energies / lam @ ff.T) / rho,
-        *(rows / 100, 1 + outside, whole, scatter * rows / whole, seen.unknowns),
-        *(believed.error / error, believed.overall_error / error, believed.variance / variance),
-    ]
-    trends = slopes([speed, norm, variance, local, near], 1.0)
-    criteria = [*excess(gcv, rows**0.5), *excess(likelihood, rows), excess(speed, 10)[1], *excess(error, 10)]
-    flags = [spectrum.lengths is not None, isinstance(method, Showalter), seen.is_white]
+    own: Values = {
+        "alpha": relative,
+        "freedom": freedom,
+        "left": left / rows,
+        "resolved": (freedom + 0.1) / (thin * seen.unknowns * seen.y.size),
+        "near": near + 1e-4,
+        "here": 1 + here,
+        "kept": 1 + kept,
+        "residual": rho,
+        "noise": variance * rows,
+        "variance": variance / scatter,
+        "near_scatter": local / scatter,
+        "near_variance": local / variance,
+        "inside": inside_variance / variance,
+        "here_near": (here_energy + 0.1 * local) / (here + 0.1) / local,
+        "outside": (rest + FLOOR) / max(outside, 1) / inside_variance if outside >= 0.5 else 1.0,
+        "norm": norm / least,
+        "speed": speed / norm,
+        "speed_least": speed / least,
+        "error": error / norm,
+        "noise_share": variance * spread / error,
+        "gain": near_spread / near * relative,
+        "coefficient": speed * 16 / near / least,
+        "balance": relative * (energies / lam @ ff.T) / rho,
+        "outside_rows": 1 + outside,
+        "scatter": scatter * rows,
+        "unknowns": seen.unknowns,
+        **slopes(1.0, speed_slope=speed, norm_slope=norm, variance_slope=variance),
+        **slopes(1.0, energy_slope=local, near_slope=near),
+        **excess("gcv", rho / left**2, rows**0.5),
+        **excess("likelihood", likelihood, rows),
+        **excess("quasi_optimality", speed, 10),
+        "has_L": spectrum.lengths is not None,
+        "is_white": np.array([[one.observed.is_white] for one in spectra]),
+    }
+    models = believed.evidence | {
+        "error": believed.error / error,
+        "overall_error": believed.overall_error / error,
+        "variance": believed.variance / variance,
+    }
+    rounding = _levels(spectra, rho * total / spectrum.rows, variance * total * thin)
     return Evidence(
-        table(*size(ratios), *trends, *criteria, *flags, *order.T[..., None], *believed.columns),
+        table("linear", rho.shape, spectrum=own, models=models, texture=texture, levels=rounding),
         np.sqrt(error * total * lengths[0] / method.top),
         np.sqrt(variance * rows * total),
     )
+
+
+def _levels(spectra: Sequence[Spectrum], mean_squares: FloatArray, variances: FloatArray) -> Values:
+    if not any(one.observed.levels.step or one.observed.levels.clipped for one in spectra):
+        return {}
+    each = list(map(against_levels, (one.observed for one in spectra), mean_squares, variances))
+    shape = variances.shape[1:]
+    return {name: np.array([np.broadcast_to(one[name], shape) for one in each]) for name in each[0]}

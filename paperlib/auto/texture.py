@@ -7,20 +7,24 @@ from typing import NamedTuple
 import numpy as np
 
 from paperlib.arrays import Array, FloatArray
-from paperlib.auto.features import size, table
+from paperlib.auto.features import Values
 from paperlib.solvers.observation import Observation
 
 MOST_LINES = 48
-ORDERS, LAGS = (1, 2, 4, 6), (1, 3, 9)
+ORDERS, LAGS = (1, 2, 4), (1, 3, 9)
+SHORTEST_LINE = 13
 TINY = 1e-24
 NORMAL_QUANTILES = (0.455, 2.706)  # the median and the ninth decile of a squared normal value
 
 
 class Texture(NamedTuple):
-    """`scatter` bounds the variance of white noise from above, if the rows are in a meaningful order."""
+    """`scatter` bounds the variance of white noise from above, if the rows are in a meaningful order.
+
+    All parts have a row for each observation.
+    """
 
     scatter: FloatArray
-    evidence: FloatArray
+    evidence: Values
 
 
 def texture(seen: Observation) -> Texture:
@@ -30,10 +34,10 @@ def texture(seen: Observation) -> Texture:
 def textures(observations: Sequence[Observation]) -> Texture:
     """Of signals, or of images' lines along every axis. All have one shape, and each gets a row."""
     y, first = np.array([one.y for one in observations]), 1 + observations[0].is_stack
-    lines = [sampled_lines(y, axis) for axis in range(first, y.ndim) if y.shape[axis] > 2 * ORDERS[-1]]
+    lines = [sampled_lines(y, axis) for axis in range(first, y.ndim) if y.shape[axis] >= SHORTEST_LINE]
     fallback = np.mean(abs(y.reshape(len(y), -1)) ** 2, axis=1) + 1e-300
     if not lines:
-        return Texture(fallback, np.zeros((len(y), 12 + 2 * len(LAGS))))
+        return Texture(fallback, {})
     power = _mean_square(lines)
     is_blank, power = power == 0, np.where(power, power, 1)
     lines = [part / np.sqrt(power)[:, None, None] for part in lines]
@@ -44,29 +48,46 @@ def textures(observations: Sequence[Observation]) -> Texture:
     median, upper = (np.partition(squares, places)[:, places] / NORMAL_QUANTILES).T + 1e-6 * means[4]
     across_ends = _mean_square([np.diff(part[..., [-2, -1, 0, 1]], 2) / 6**0.5 for part in lines])
     ends = [part[..., [0, -1]] for part in lines]
-    ratios = [
-        *(means[1], means[2] / means[1], means[4] / means[2], means[6] / means[4]),
-        *(means[4] / median, upper / median, across_ends / means[2], _mean_square(ends)),
-        _mean_square([np.diff(part) for part in ends]) + 1e-8,
-        _mean_square([part.mean(axis=2, keepdims=True) for part in lines]) + 1e-4,
-        _mean_square([part**2 for part in lines]),
-    ]
-    peaks = [column for lag in LAGS for column in _peakedness(lines, lag)]
-    evidence = table(*size(ratios), len(lines) > 1, *peaks)
-    return Texture(np.where(is_blank, fallback, median * power), evidence * ~is_blank[:, None])
+    evidence = {
+        "step": means[1],
+        "bend": means[2] / means[1],
+        "fourth": means[4] / means[2],
+        "wild": means[4] / median,
+        "uneven": upper / median,
+        "wrap_bend": across_ends / means[2],
+        "ends": _mean_square(ends) + 1e-8,
+        "wrap_step": _mean_square([np.diff(part) for part in ends]) + 1e-8,
+        "mean": _mean_square([part.mean(axis=2, keepdims=True) for part in lines]) + 1e-4,
+        "kurtosis": _mean_square([part**2 for part in lines]),
+    }
+    for lag in LAGS:
+        evidence[f"skew_{lag}"], evidence[f"kurtosis_{lag}"] = _peakedness(lines, lag)
+    columns = {name: values[:, None] for name, values in evidence.items()}
+    return Texture(np.where(is_blank, fallback, median * power), columns)
 
 
-def _peakedness(lines: list[FloatArray], lag: int) -> list[FloatArray | float]:
+def against_levels(seen: Observation, mean_square: FloatArray, variance: FloatArray) -> Values:
+    """The residual at each α against rounding errors, whose variance is step² / 12."""
+    step, clipped, _ = seen.levels
+    return {
+        "is_rounded": bool(step),
+        "residual": 12 * mean_square / step**2 if step else 1.0,
+        "variance": 12 * variance / step**2 if step else 1.0,
+        "clipped": 3 * clipped**0.5,
+    }
+
+
+def _peakedness(lines: list[FloatArray], lag: int) -> tuple[FloatArray, FloatArray]:
     """Skewness and kurtosis of the bends at one scale: lines and edges have them, coloured noise has not."""
     bends = _joined(
         [part[..., 2 * lag :] - 2 * part[..., lag:-lag] + part[..., : -2 * lag] for part in lines]
     )
     if bends.shape[1] < 8:
-        return [0.0, 0.0]
+        return np.zeros(len(bends)), np.zeros(len(bends))
     squares = bends * bends
     second, third, fourth = (np.mean(part, axis=1) for part in (squares, squares * bends, squares * squares))
     second += TINY
-    return [np.arcsinh(2 * abs(third) / second**1.5), np.log(fourth / second**2 / 3 + 0.01)]
+    return np.arcsinh(2 * abs(third) / second**1.5), np.log(fourth / second**2 / 3 + 0.01)
 
 
 def sampled_lines(stack: Array, axis: int) -> FloatArray:

@@ -38,6 +38,7 @@ def choose(
     assessment: Assessment[Any], rule: Rule, noise: float | None = None, refine: bool = True
 ) -> Choice:
     """On the path of this assessment, which is worked out only if the rule needs it."""
+    assessment = assessment.judge if rule.needs_assessment else assessment
     path = assessment.path
     if path.is_default and not rule.beyond_spectrum:
         path = path.informative_part()

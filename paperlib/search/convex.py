@@ -10,6 +10,7 @@ from paperlib.auto import pathwise
 from paperlib.auto.convex import ConvexAssessment, DataClues
 from paperlib.operators.algebra import largest_eigenvalue
 from paperlib.regularizers import TV
+from paperlib.rules import AUTO
 from paperlib.search import linear
 from paperlib.search.goal import Goal
 from paperlib.search.workspace import Workspace
@@ -20,6 +21,7 @@ POINTS_PER_DECADE, ITERATIVE_POINTS_PER_DECADE = 5, 2.5
 MOST_DECADES, MOST_SKIPPED_DECADES = 16, 3
 POLYHEDRAL_DECADES = 8  # ℓ¹ and TV go further only if the assessment has not found its α by then
 ABOVE_TOP = 1 + 1e-6  # at the top itself, rounding decides whether x is 0
+SAME_ALPHA = 1 + 1e-9
 STIFFEST = 100  # times the best α without the bounds; for a rule that is not the assessment, its square
 MOST_FAILURES = 2  # in a row; then the α beyond are taken to be harder still
 SETTLED, LOWEST_NODES = 0.04, 2  # the probability that may be left on so many of the smallest α
@@ -47,16 +49,29 @@ class ConvexSearch:
         )
         self.clues = DataClues(observation, tikhonov)
         self._latest, self._skips = ConvexAssessment(self.empty, self.clues), 0
+        self._judge: ConvexAssessment | None = None
 
     def run(self) -> ConvexAssessment:
         """The assessment, with its `path`."""
         if self.goal.alphas is not None:
             return self.assess(self.empty.descended(self.goal.alphas, known=self.known))
+        if not self.goal.is_assessed:
+            self._judge = self._search_for_auto()
         per_decade = ITERATIVE_POINTS_PER_DECADE if self.solver.is_iterative else POINTS_PER_DECADE
         path = self.trace(per_decade, self._is_enough, self.goal.is_assessed and self.is_slow_when_flat)
         if self.solver.is_scout and not path.certified.all():
             return ConvexSearch(self.workspace.without_scouting, path.y, self.goal).run()
-        return self.assess(path)
+        return ConvexAssessment(path, self.clues, self._judge) if self._judge else self.assess(path)
+
+    def _search_for_auto(self) -> ConvexAssessment:
+        """As `solve` runs it, so that "auto" picks the same α on any path. Its solutions serve again."""
+        workspace = self.workspace.for_auto
+        is_alike = workspace is self.workspace
+        judge = ConvexSearch(workspace, self.empty.y, Goal(AUTO), self.known if is_alike else None).run()
+        if judge.path.solver is self.solver:
+            self.known = dict(zip(judge.path.alphas, judge.path.points, strict=True)) | dict(self.known or {})
+        self.clues = judge.clues
+        return judge
 
     def assess(self, path: ConvexPath) -> ConvexAssessment:
         if self._latest.path is not path:
@@ -70,7 +85,7 @@ class ConvexSearch:
 
     def trace(self, per_decade: float, is_enough: Callable[[ConvexPath], bool], skip: bool) -> ConvexPath:
         """On a grid of our own: down from the start, and then up while the rule wants to see more."""
-        grid, count = self._grid(per_decade, skip)
+        grid, count = self.grid(per_decade, skip)
         path = self.empty.descended(grid[:count], is_enough, self.known)
         for alpha in grid[count:]:
             if not path.certified[-self._most_failures :].any() or not self._wants_larger(path):
@@ -78,7 +93,7 @@ class ConvexSearch:
             path = path.extended(alpha, self.known)
         return path
 
-    def _grid(self, per_decade: float, skip: bool) -> tuple[FloatArray, int]:
+    def grid(self, per_decade: float, skip: bool) -> tuple[FloatArray, int]:
         """All the α up to where x has all but vanished, and how many of them lie at or below the start.
 
         With `skip`, the start is where the noise has vanished. It is lower too for an iterative solver with
@@ -108,6 +123,8 @@ class ConvexSearch:
         rule, noise = self.goal.rule, self.goal.noise
         if rule and rule.matches_noise and path.rho[-1] < (noise or 0) ** 2:
             return True
+        if self._judge:
+            return bool(path.alphas[-1] < self._judge.path.alphas[-1] / SAME_ALPHA)
         return bool(self.assess(path).hypotheses.weights[-1] > SETTLED)
 
     def _is_enough(self, path: ConvexPath) -> bool:
@@ -125,6 +142,8 @@ class ConvexSearch:
         """Whether the path has gone far enough past its best α."""
         if path.filled_at is not None:
             return True
+        if self._judge:
+            return bool(path.alphas[0] < SAME_ALPHA * self._judge.path.alphas[0])
         if not pathwise.ends_at_a_node(path):
             return False
         self._skips -= 1

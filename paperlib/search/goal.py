@@ -34,6 +34,11 @@ class Goal:
         """Whether the assessment alone will choose."""
         return self.rule is not None and self.rule.needs_assessment
 
+    @property
+    def is_open(self) -> bool:
+        """Whether any rule may choose, on a grid of our own."""
+        return self.rule is None and self.alphas is None
+
     def needs(self, is_pooled: bool = False) -> Needs:
         return Needs(
             counts=is_pooled or not self.is_fixed,

@@ -64,7 +64,9 @@ def trace(
             break
         earlier = np.log(picks)
     if not goal.is_fixed and _has_dependent_rows(assessment):
-        return assessed(replace(expansion, spectrum=replace(expansion.spectrum, outside_count=0)))
+        assessment = assessed(replace(expansion, spectrum=replace(expansion.spectrum, outside_count=0)))
+    if goal.is_open and task.is_linear and workspace.for_auto is not workspace:
+        return LinearAssessment(assessment.path, trace(workspace.for_auto, data, Goal(AUTO)))
     return assessment
 
 

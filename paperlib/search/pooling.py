@@ -45,9 +45,18 @@ class PooledWorkspace(Workspace):
     def observation(self, data: Array) -> Observation:
         each = [member.observation(part) for member, part in self._parts(data)]
         is_stack = len({one.y.shape for one in each}) == 1
-        y = np.array([one.y for one in each]) if is_stack else np.concatenate([one.y.ravel() for one in each])
+        y, measured = (
+            np.array(parts) if is_stack else np.concatenate([part.ravel() for part in parts])
+            for parts in ([one.y for one in each], [one.as_measured for one in each])
+        )
         own = np.concatenate([member.rows.own for member in self.members])
-        return replace(each[0], y=y, silent=sum(one.silent for one in each), is_stack=is_stack, own=own)
+        silent = sum(one.silent for one in each)
+        return replace(each[0], y=y, measured=measured, silent=silent, is_stack=is_stack, own=own)
+
+    @cached_property
+    def _quicker(self) -> Workspace | None:
+        members = [member.for_auto for member in self.members]
+        return None if members == list(self.members) else PooledWorkspace(members)
 
     @cached_property
     def without_scouting(self) -> Workspace:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from paperlib.arrays import Array
-from paperlib.auto import ConvexAssessment, LinearAssessment, smoothness
+from paperlib.auto import ConvexAssessment, LinearAssessment, comparison
 from paperlib.checks import UnsuitablePenalty
 from paperlib.operators.smoothing import DIFFERENCES
 from paperlib.request.task import Task
@@ -59,8 +59,9 @@ def runs(task: Task, goal: Goal, known: Known = None) -> Iterator[Run]:
         if any(run.path.is_empty for run in rivals.values()):  # y is zero, or exact data of a line
             yield rivals[0]
             continue
-        orders, assessments = list(rivals), [run.assessment for run in rivals.values()]
-        yield rivals[orders[smoothness.best(assessments, orders, task.shape or task.A.shape[1:])]]
+        assessments = {comparison.PENALTIES[order]: run.assessment for order, run in rivals.items()}
+        scores = comparison.log_errors(assessments, task.shape or task.A.shape[1:])
+        yield rivals[comparison.PENALTIES.index(min(scores, key=scores.__getitem__))]
 
 
 def candidates(task: Task, goal: Goal) -> Iterator[dict[int, Run]]:

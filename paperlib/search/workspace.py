@@ -12,6 +12,7 @@ from paperlib.request.task import Task
 from paperlib.search.plan import Plan, plan
 from paperlib.solvers.convex.solver import Solver
 from paperlib.solvers.linear.expansion import Expansion
+from paperlib.solvers.linear.standard_form import UnpenalizedFit
 from paperlib.solvers.observation import Observation
 from paperlib.solvers.plain import Needs, PlainProblem
 from paperlib.solvers.redundancy import Rows
@@ -63,15 +64,38 @@ class Workspace:
         twin.problem, twin.plan = self.problem, (self.plan.is_scout and self.plan.fallback) or self.plan
         return twin
 
+    @property
+    def for_auto(self) -> "Workspace":
+        """The workspace that `solve` has for the rule "auto": this one, if both take the same solver."""
+        return self._quicker or self
+
+    @cached_property
+    def _quicker(self) -> "Workspace | None":
+        twin = Workspace(self.task, self.needs._replace(exact_spectrum=False, exact_path=False))
+        twin.rows, twin.problem = self.rows, self.problem
+        return None if (twin.plan.row, twin.plan.is_scout) == (self.plan.row, self.plan.is_scout) else twin
+
     def data(self, y: Array) -> Array:
         """The plain problem's data, from a column of the user's."""
         return self.task.solver_data(y) * ~self.rows.faint
 
     def observation(self, data: Array) -> Observation:
         own, shape = self.rows.own, self.task.data_shape
-        seen = data.reshape(shape) if shape and own.all() else self.rows.gain * data[own]
-        is_white, unknowns = self.task.noise_model == "white", self.task.A.shape[1] / seen.size
-        return Observation(seen, is_white, self.rows.silent, own=own, unknowns=unknowns)
+        rest, measured = (
+            part.reshape(shape) if shape and own.all() else self.rows.gain * part[own]
+            for part in (self._free.remainder(data) if self._free else data, data)
+        )
+        is_white, unknowns = self.task.noise_model == "white", self.task.A.shape[1] / rest.size
+        return Observation(rest, is_white, self.rows.silent, own=own, unknowns=unknowns, measured=measured)
+
+    @cached_property
+    def _free(self) -> UnpenalizedFit | None:
+        """The fit by the null space of the penalty, if there is one and a rule will look at the data."""
+        problem = self.problem
+        if not self.counts_rows:
+            return None
+        null_space = problem.penalty.null_space(problem.unknowns)
+        return UnpenalizedFit(problem.A, null_space, problem.precision) if null_space.size else None
 
     def expansions(self, data: Array) -> Iterator[Expansion]:
         """Ever finer ones, of the nearest linear problem."""
@@ -91,7 +115,8 @@ class Workspace:
         if self.problem.is_linear:
             return self.plan
         nearest, products = self.problem.nearest_linear(), self.solver.quick_products
-        return plan(nearest if products is None else replace(nearest, A=products), self.needs)
+        needs = self.needs._replace(exact_spectrum=False)  # only the assessment reads this spectrum
+        return plan(nearest if products is None else replace(nearest, A=products), needs)
 
 
 def observed(expansion: Expansion, observation: Observation) -> Expansion:

@@ -1,8 +1,10 @@
 """The data as they were measured, which hold clues to the noise that no spectrum shows."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from paperlib.arrays import Array
+from paperlib.solvers.levels import Levels, levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -11,6 +13,8 @@ class Observation:
 
     Attributes
     ----------
+    y
+        Without what the null space of the penalty fits, which must not move α.
     is_white
         Whether the user vouches for white noise.
     silent
@@ -21,6 +25,8 @@ class Observation:
         Picks these rows from all.
     unknowns
         Their number, over that of the data.
+    measured
+        y with that fit, if there is one.
     """
 
     y: Array
@@ -29,3 +35,12 @@ class Observation:
     is_stack: bool = False
     own: Array | slice = field(default_factory=lambda: slice(None))
     unknowns: float = 1.0
+    measured: Array | None = None
+
+    @property
+    def as_measured(self) -> Array:
+        return self.y if self.measured is None else self.measured
+
+    @cached_property
+    def levels(self) -> Levels:
+        return levels(self.as_measured)
