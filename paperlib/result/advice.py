@@ -8,6 +8,7 @@ import numpy as np
 from paperlib.arrays import Array, FloatArray, Operator, squared_norm
 from paperlib.auto.texture import sampled_lines
 from paperlib.operators import Convolution
+from paperlib.operators.algebra import adjoint_product
 from paperlib.result.record import Record
 from paperlib.rules import Choice, Rule
 
@@ -26,6 +27,7 @@ WRAP_EXCESS = 2.0  # the squared step from one edge to the other, over the large
 ACCEPTABLE_GAP = 0.05  # a larger one is no tolerance to suggest
 RIM = 3  # samples at each edge
 EDGE_EXCESS, PATTERN_EXCESS = 12.0, 30.0  # factors of energy that white noise all but never reaches
+FAR_SHARE = 0.03  # of a row's energy, outside the quarter of x that it sees best
 WORTH_A_NOTE = 1e-12  # of the data's energy
 
 
@@ -121,8 +123,8 @@ def wrapping(A: Operator, y: Array) -> str:
     return ""
 
 
-def misfit(residual: Array, y: Array) -> str:
-    """Both come in the data's shape. Empty if the residual could be white noise."""
+def misfit(A: Operator, residual: Array, y: Array) -> str:
+    """The last two come in the data's shape. Empty if the residual could be white noise."""
     at_edges = in_pattern = False
     for axis in (axis for axis in range(y.ndim) if y.shape[axis] >= 10 * RIM):
         lines = _lines(residual, axis)
@@ -133,7 +135,7 @@ def misfit(residual: Array, y: Array) -> str:
         for end, near in ((lines, white), (lines[:, ::-1], white[:, ::-1])):
             at_edges |= _power(end[:, :RIM]) > EDGE_EXCESS * max(inner / 3, _power(near[:, : 4 * RIM - 2]))
         in_pattern |= power > PATTERN_EXCESS * _power(white)
-    if at_edges:
+    if at_edges and _sees_through_a_window(A):
         return (
             "the residual is largest at the edges, which points at A and not at noise: the scene may go on "
             "past the frame in a way that A does not assume"
@@ -141,6 +143,15 @@ def misfit(residual: Array, y: Array) -> str:
     if in_pattern:
         return "the residual is smooth, so A misses something or the noise is strongly correlated"
     return ""
+
+
+def _sees_through_a_window(A: Operator) -> bool:
+    """Whether the first and the last datum each see only a small part of x, as with a blur."""
+    for row in (0, A.shape[0] - 1):
+        weights = np.sort(abs(adjoint_product(A, np.eye(1, A.shape[0], row)[0])) ** 2)
+        if weights[: -max(len(weights) // 4, 1)].sum() > FAR_SHARE * weights.sum():
+            return False
+    return True
 
 
 def _lines(y: Array, axis: int) -> FloatArray:

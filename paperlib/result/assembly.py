@@ -66,7 +66,7 @@ def _in_user_terms(
     notes = [verdict.message, wrapping]
     if rule is not None and not wrapping:
         pairs = _sample(list(zip(columns, residuals, strict=True)))
-        misfits = (advice.misfit(residual, one.task.plain_rows(one.y)) for one, residual in pairs)
+        misfits = (advice.misfit(one.task.A, residual, one.task.plain_rows(one.y)) for one, residual in pairs)
         notes.append(next(filter(None, misfits), ""))
     if settings["approximate_adjoint"]:
         notes.append(advice.ADVICE["uncertified"])

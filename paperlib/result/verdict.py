@@ -7,7 +7,7 @@ import numpy as np
 
 from paperlib.arrays import Array
 from paperlib.auto import Assessment
-from paperlib.result import advice
+from paperlib.result import advice, scrutiny
 from paperlib.result.band import Outline
 from paperlib.result.record import Curve, Picard
 from paperlib.rules import Choice, Rule, choose
@@ -36,12 +36,30 @@ def reach_verdict(
     assessment: Assessment[Any], name: str, rule: Rule | None, noise: float | None = None, refine: bool = True
 ) -> Verdict:
     """With no rule, α is the path's only one. The rule's `name` is for the message."""
+    assessment = assessment.judge if rule and rule.needs_assessment else assessment
     path = assessment.path
     if rule is None or path.is_empty:
         values, status = np.full(len(path.alphas), np.nan), "ok" if rule is None else "no-signal"
         return _solved(Choice(float(path.alphas[-1]), status, len(values) - 1, values, path), path.is_default)
     choice = choose(assessment, rule, noise, refine)
     verdict = _estimated(_solved(choice, path.is_default), assessment, assessment.hypotheses.noise)
+    verdict = _with_doubts(verdict, assessment, choice, name, rule, noise)
+    if verdict.status in ("unconverged", "no-signal") or not verdict.outline:
+        return verdict
+    residual, noise = float(choice.chosen.rho[0]) ** 0.5, noise or assessment.hypotheses.noise
+    if verdict.status == "ok" and (refutation := scrutiny.refutation(assessment, residual, noise)):
+        verdict = _doubted(verdict, "implausible", refutation)
+    remarks = scrutiny.remarks(assessment, verdict.u, verdict.outline.error, residual, noise)
+    return (
+        replace(verdict, message=". ".join(filter(None, [verdict.message, *remarks]))) if remarks else verdict
+    )
+
+
+def _with_doubts(
+    verdict: Verdict, assessment: Assessment[Any], choice: Choice, name: str, rule: Rule, noise: float | None
+) -> Verdict:
+    """The gravest that the choice or the assessment raises."""
+    path = assessment.path
     if verdict.status == "unconverged":
         return verdict
     if not assessment.has_signal and not noise:
