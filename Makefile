@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NBVAL := --nbval --nbval-current-env --nbval-sanitize-with notebooks/sanitize.cfg
 
-.PHONY: all quick lab check test test-older-processor lint notebooks released-results wheel-check lock
+.PHONY: all quick lab check test test-older-processor lint notebooks released-results train ship-weights wheel-check lock
 
 all: $(VENV)/.compendium
 	$(BIN)/snakemake all
@@ -41,6 +41,14 @@ notebooks: $(VENV)/.compendium
 released-results: $(VENV)/.compendium
 	$(BIN)/python -m notebooks.support.steps release results
 
+# Fit the networks of the rule "auto" again. It is no part of `all`.
+train: $(VENV)/.training
+	$(BIN)/snakemake train
+
+ship-weights:
+	cp build/training/weights/* paperlib/auto/weights/
+	cp build/training/scores.md training/scores.md
+
 wheel-check: $(VENV)/.dev
 	bash .ci/check-wheel $(BIN)/python
 
@@ -54,6 +62,10 @@ $(BIN)/python:
 
 $(VENV)/.compendium: pyproject.toml requirements.lock | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable ".[compendium]"
+	touch $@
+
+$(VENV)/.training: $(VENV)/.compendium
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable ".[compendium,training]"
 	touch $@
 
 $(VENV)/.dev: $(VENV)/.compendium

@@ -1,10 +1,15 @@
 """`snakemake all`: each notebook's costly runs as independent jobs, the notebooks, then the report."""
 
 import sys
+from pathlib import Path
 
 from notebooks.support.workflow import Workflow
 
 configfile: "config/config.yaml"
+
+if Path(workflow.basedir, "training").is_dir():  # only a clone has it
+
+    include: "training/rules.smk"
 
 try:
     plan = Workflow(config)
@@ -17,6 +22,7 @@ step = [sys.executable, "-m", "notebooks.support.steps"]
 
 
 rule all:
+    default_target: True
     input:
         plan.everything(),
     message:

@@ -1,0 +1,1 @@
+"""For each network: its evidence on simulated problems, with what it should have said."""

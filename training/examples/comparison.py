@@ -1,0 +1,49 @@
+"""Examples for the network that compares penalties. Its evidence comes from the other two networks."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+from numpy.random import Generator
+
+from paperlib.auto import comparison
+from paperlib.auto.comparison import OPTIONS, PENALTIES
+from paperlib.checks import UnsuitablePenalty
+from paperlib.request.task import make_task
+from paperlib.rules import AUTO
+from paperlib.search.goal import Goal
+from paperlib.search.runs import runs
+from training.examples.targets import EXACT, Example
+from training.simulation import mixture
+from training.simulation.chance import by_weight
+
+QUADRATIC = PENALTIES[:3]
+WORST = 2.5  # a greater log error over the least counts as this
+
+
+def draw(random: Generator) -> Iterator[Example]:
+    """For each penalty: the log of its error over the least, and whether it was tried."""
+    tried = by_weight(random, {PENALTIES: 3, QUADRATIC: 1})
+    case = mixture.draw(random, *(("auto", 4) if tried == PENALTIES else ("linear", 12)))
+    options = {name: value for name, value in case.options.items() if name != "L"}
+    assessments = {}
+    for name in tried:
+        with suppress(UnsuitablePenalty):
+            task = make_task(case.A, case.y, **options | OPTIONS[name])
+            assessments[name] = [run.assessment for run in runs(task, Goal(AUTO))]
+    for column, x in enumerate(case.x.T):
+        rivals = {name: each[column] for name, each in assessments.items() if not each[column].path.is_empty}
+        some = [name for name in rivals if random.random() < 0.7]  # a user's options may rule any of them out
+        for names in dict.fromkeys([tuple(rivals), QUADRATIC, *[tuple(some)] * (random.random() < 0.3)]):
+            if len(names) > 1 and set(names) <= set(rivals):
+                rows, answers = comparison.evidence(
+                    {name: rivals[name] for name in names}, options.get("shape") or x.shape
+                )
+                errors = np.array(
+                    [np.linalg.norm(answers[name].x - x) if name in names else np.inf for name in PENALTIES]
+                )
+                errors = np.hypot(errors, EXACT * np.linalg.norm(x))
+                yield Example(
+                    rows,
+                    np.column_stack([np.log(errors / errors.min()).clip(max=WORST), np.isfinite(errors)]),
+                )

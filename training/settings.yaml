@@ -1,0 +1,11 @@
+# `snakemake train`. Override a key with, say, --config 'training={seed: 1, output: build/second-seed}'.
+training:
+  seed: 0
+  output: build/training
+  # A draw is one A with several solutions. Each piece, and each member of a network, is one job.
+  networks:
+    linear: {pieces: 10, draws: 1300, epochs: 8, members: 2}
+    convex: {pieces: 12, draws: 1300, epochs: 6, members: 3}
+    comparison: {pieces: 6, draws: 400, epochs: 8, members: 3}
+  validation: 0.3  # the size of one more piece, for the ablation, over that of the others
+  scored: 1  # every so-many-th problem of each suite
