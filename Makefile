@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NBVAL := --nbval --nbval-current-env --nbval-sanitize-with notebooks/sanitize.cfg
 
-.PHONY: all quick lab check test test-older-processor lint notebooks released-results train ship-weights wheel-check lock
+.PHONY: all quick lab check test test-older-processor lint notebooks released-results train toy-training ship-weights wheel-check lock
 
 all: $(VENV)/.compendium
 	$(BIN)/snakemake all
@@ -45,9 +45,12 @@ released-results: $(VENV)/.compendium
 train: $(VENV)/.training
 	$(BIN)/snakemake train
 
+toy-training: $(VENV)/.training
+	$(BIN)/snakemake train --configfile training/toy.yaml
+
 ship-weights:
 	cp build/training/weights/* paperlib/auto/weights/
-	cp build/training/scores.md training/scores.md
+	cp -r build/training/scores.md build/training/ablation training/results/
 
 wheel-check: $(VENV)/.dev
 	bash .ci/check-wheel $(BIN)/python
@@ -65,7 +68,7 @@ $(VENV)/.compendium: pyproject.toml requirements.lock | $(BIN)/python
 	touch $@
 
 $(VENV)/.training: $(VENV)/.compendium
-	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable ".[compendium,training]"
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable ".[training]"
 	touch $@
 
 $(VENV)/.dev: $(VENV)/.compendium

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from paperlib.arrays import FloatArray
-from paperlib.problems import add_noise
+from paperlib.problems.noise import DRAWS
 
 Setup: TypeAlias = dict[str, Any]
 
@@ -13,11 +13,9 @@ Setup: TypeAlias = dict[str, Any]
 def noisy(setup: Setup, exact: FloatArray, level: float, random: np.random.Generator) -> FloatArray:
     """The data that `paperlib.experiment` draws with these random numbers."""
     kind = setup.get("kind", "white")
-    if isinstance(kind, str):
-        return add_noise(exact, level, kind=kind, seed=random)
-    noise = np.asarray(kind(exact, random))
-    scale = np.linalg.norm(exact) / np.linalg.norm(noise) if setup.get("relative", True) else 1.0
-    return exact + level * scale * noise
+    noise = np.asarray(DRAWS[kind](exact, random) if isinstance(kind, str) else kind(exact, random))
+    scale = level * np.linalg.norm(exact) / np.linalg.norm(noise) if setup.get("relative", True) else level
+    return exact + noise * scale
 
 
 def error_of(setup: Setup, x: FloatArray) -> float:
