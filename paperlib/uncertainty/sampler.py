@@ -27,11 +27,11 @@ SIMULATIONS = {True: 64, False: 16}  # of each kind: with an inverse at hand, an
 # The size of each kind over its estimate, set on the tuning families of the realistic benchmark.
 NOISE, SWING, DETAIL, UNSEEN = 1.1, 1.4, 1.15, 1.5
 DOUBT = 0.6  # the standard deviation of the logarithm of a factor on them all, as the estimates may be off
-BOUNDED = 1.15  # a further factor, for what bounds take back
+BOUNDED = 1.1  # a further factor, for what bounds take back
 MOST_UNSEEN = 4.0  # times the estimated error
 SPARSE_NOISE = 0.5  # of that error at most: TV and ℓ¹ let less noise through than the linear method does
 HIDDEN_FLAW = 10.0  # what the background absorbs of a flaw such as a stray capacitance, over what shows
-STAYING = 0.3  # the share of draws in which entries at a bound stay there, as true zeros would
+BARE = 0.5  # the share of draws that add nothing where the solution is at a bound or A is blind
 
 
 class Draws(NamedTuple):
@@ -59,27 +59,36 @@ class Sampler:
         swing = solutions[:, 1:] - self.best[:, None]
         where = fields.smoothed(fields.power(swing), self.tikhonov.shape) + 1e-300
         detail = self._lost(np.sqrt(where / where.mean()), count, random)
-        kinds = [SWING * swing, DETAIL * self.error * (detail / fields.size(detail))]
+        detail *= DETAIL * self.error / fields.size(detail)
+        self.bias = np.hstack([SWING * swing / swing.shape[1] ** 0.5, detail / count**0.5])
+        self.unseen = detail[:, :0]
         if self.tikhonov.blindness.any():
             unseen = self._lost(self.tikhonov.blindness, count, random)
             wanted = UNSEEN * unseen_size(self.tikhonov, self.best)
-            kinds.append(unseen * min(wanted, MOST_UNSEEN * self.error / fields.size(unseen)))
-        self.other_errors = np.hstack([kind / kind.shape[1] ** 0.5 for kind in kinds])
+            self.unseen = unseen * min(wanted, MOST_UNSEEN * self.error / fields.size(unseen)) / count**0.5
         self.piles = list(pileup.piles(self.task, origin.x, origin.y))
 
     def draw(self, count: int, random: Generator) -> Draws:
-        task = self.task
-        doubts = np.exp(DOUBT * random.standard_normal(count)) * (1 if task.limits is None else BOUNDED)
-        of_noise = NOISE * doubts * random.standard_normal((self.passed_noise.shape[1], count))
-        of_others = doubts * random.standard_normal((self.other_errors.shape[1], count))
+        task, is_bounded = self.task, self.task.limits is not None
+        doubts = np.exp(DOUBT * random.standard_normal(count)) * (BOUNDED if is_bounded else 1)
+        is_bare = is_bounded & (random.random(count) < BARE)
         norms = random.choice(self.noise_norms, count)
         most = self.error * (1 if task.penalty.is_quadratic else SPARSE_NOISE)
         passing = np.minimum(norms, most / (np.linalg.norm(self.passed_noise) + 1e-300))
-        u = self.passed_noise @ (passing * of_noise) + self.other_errors @ of_others
+        of_noise, of_bias, of_unseen = (
+            doubts * random.standard_normal((kind.shape[1], count))
+            for kind in (self.passed_noise, self.bias, self.unseen)
+        )
+        of_noise *= NOISE
+        u = (
+            self.passed_noise @ (passing * of_noise)
+            + self.bias @ of_bias
+            + self.unseen @ (of_unseen * ~is_bare)
+        )
         # Another rule's α, or the user's, may be right where "auto" is not.
         u += self.best[:, None] + np.outer(self.origin.u - self.best, _either_or(count, random))
-        if task.limits is not None:
-            u = self._confined(u, random)
+        if is_bounded:
+            u = self._confined(u, is_bare, random)
         background_noise = self.background_noise @ (norms * of_noise)
         for pile in self.piles:
             # If it belongs to the background, its misfit is a flaw of A, and more of that may hide in c.
@@ -110,16 +119,24 @@ class Sampler:
         patterns = project.basis.shape[1]
         return project.coefficients(project.basis) @ random.standard_normal((patterns, count)) / patterns**0.5
 
-    def _confined(self, u: FloatArray, random: Generator) -> FloatArray:
+    def _confined(self, u: FloatArray, is_bare: Array, random: Generator) -> FloatArray:
+        """Errors at a bound can only lead away from it, yet the truth often lies on it.
+
+        So a bare draw keeps the entries that the solution has at a bound, and those that A cannot see
+        may go there too.
+        """
         task, found = self.task, self.origin.u[:, None]
         assert task.limits is not None
         lower, upper = (task.limits - (0 if task.x0 is None else task.x0))[..., None]
-        stays = ((found <= lower) | (found >= upper)) & (random.random(u.shape[1]) < STAYING)
+        nearest = np.where(found - lower < upper - found, lower, upper)
+        pull = np.outer(self.tikhonov.blindness, is_bare * _either_or(len(is_bare), random))
+        u = u + pull * (np.where(np.isfinite(nearest), nearest, u) - u)
+        stays = ((found <= lower) | (found >= upper)) & is_bare
         return self._confinement(u, np.where(stays, found, lower), np.where(stays, found, upper))
 
     @cached_property
     def _confinement(self) -> Confinement:
-        return Confinement(self.tikhonov.A)
+        return Confinement(self.tikhonov.A, self.tikhonov.has_inverse)
 
 
 def _either_or(count: int, random: Generator) -> FloatArray:

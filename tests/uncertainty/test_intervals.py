@@ -66,7 +66,7 @@ def test_correlated_noise_widens_a_sum_and_loud_rows_widen_their_own():
         white[2:] * (halves[0] + halves[1] / 5),
     )
     plain, correlated, uneven = (
-        width(paperlib.solve(np.eye(400), x + noise, L="second-difference", alpha=1e5), halves)
+        width(paperlib.solve(np.eye(400), x + noise, L="second-difference", alpha=1e5), halves, count=8000)
         for noise in noises
     )
     assert (correlated > 1.3 * plain).all() and uneven[0] > 2 * uneven[1]
@@ -85,17 +85,29 @@ def test_draws_keep_to_the_bounds_and_fit_the_data_better_than_if_clipped(option
     result = paperlib.solve(A, y, bounds=(0, x.max()), **options)
     draws = result.draws(200)
     assert draws.min() == 0 and draws.max() == x.max()
-    monkeypatch.setitem(bounds.STEPS, True, 0)
+    monkeypatch.setattr(bounds.Confinement, "__call__", lambda _, draws, *limits: draws.clip(*limits))
     misfit, if_clipped = (np.median(np.linalg.norm(x @ A.T - y, axis=1)) for x in (draws, result.draws(200)))
     assert misfit < min(if_clipped, 3 * np.linalg.norm(A @ x - y))
 
 
+def test_the_total_of_a_decay_is_held_although_its_fastest_rates_are_unseen():
+    times, random, hits, widths = np.geomspace(1e-4, 10, 50), np.random.default_rng(0), [], []
+    matrix = np.exp(-np.linspace(2e-4, 0.8, 200)[:, None] / times)
+    for centre in np.geomspace(0.01, 0.1, 10):
+        x = np.exp(-2 * np.log(times / centre) ** 2)
+        result = paperlib.solve(matrix, matrix @ x + random.normal(0, 0.01, 200), nonnegative=True)
+        low, high = result.interval(np.ones(50), count=200)
+        hits.append(low <= x.sum() <= high)
+        widths.append((high - low) / x.sum())
+    assert sum(hits) >= 7 and np.median(widths) < 0.15
+
+
 def test_confinement_fits_as_well_as_nonnegative_least_squares():
     draws = X[:, None] - 0.1 + np.random.default_rng(0).standard_normal((N, 4))
-    for matrix in (A, A[::3]):
-        inside = bounds.Confinement(matrix)(draws, np.zeros((N, 1)), np.full((N, 1), np.inf))
+    for matrix, has_matrix, tolerance in [(A, True, 0.05), (A[::3], True, 0.05), (A, False, 0.25)]:
+        inside = bounds.Confinement(matrix, has_matrix)(draws, np.zeros((N, 1)), np.full((N, 1), np.inf))
         least = [optimize.nnls(matrix, matrix @ draw)[1] for draw in draws.T]
-        np.testing.assert_allclose(np.linalg.norm(matrix @ (inside - draws), axis=0), least, rtol=0.05)
+        np.testing.assert_allclose(np.linalg.norm(matrix @ (inside - draws), axis=0), least, rtol=tolerance)
 
 
 def test_every_form_of_w_gives_the_quantiles_of_the_draws():
