@@ -19,6 +19,7 @@ from numpy.random import Generator
 
 from paperlib.arrays import Array, FloatArray
 from paperlib.request.background import Project
+from paperlib.solvers.linear.standard_form import UnpenalizedFit
 from paperlib.uncertainty import fields, noise, pileup
 from paperlib.uncertainty.bounds import Confinement
 from paperlib.uncertainty.origin import Origin, unseen_size
@@ -50,10 +51,12 @@ class Sampler:
         self.best, self.error = solutions[:, 0], outline.least_error
         self.noise_norms = (noise_norm or outline.noise) * outline.noises
 
-        residual = self.task.solver_data(origin.y) - self.tikhonov.A @ self.best
         count = SIMULATIONS[self.tikhonov.has_inverse]
-        noises = noise.simulated(self.tikhonov, residual.reshape(self.task.data_shape or -1), count, random)
-        self.passed_noise = self.tikhonov.solve(noises) / count**0.5
+        noises = noise.simulated(self.tikhonov, self.task.solver_data(origin.y), self.best, count, random)
+        A, penalty = self.tikhonov.A, self.task.penalty
+        free = UnpenalizedFit(A, penalty.null_space(A.shape[1]), self.task.precision)
+        self.free_noise = free.solution(noises) / count**0.5  # no penalty holds this part back
+        self.passed_noise = self.tikhonov.solve(noises) / count**0.5 - self.free_noise
         self.background_noise = self._in_background(noises) / count**0.5
 
         swing = solutions[:, 1:] - self.best[:, None]
@@ -61,11 +64,7 @@ class Sampler:
         detail = self._lost(np.sqrt(where / where.mean()), count, random)
         detail *= DETAIL * self.error / fields.size(detail)
         self.bias = np.hstack([SWING * swing / swing.shape[1] ** 0.5, detail / count**0.5])
-        self.unseen = detail[:, :0]
-        if self.tikhonov.blindness.any():
-            unseen = self._lost(self.tikhonov.blindness, count, random)
-            wanted = UNSEEN * unseen_size(self.tikhonov, self.best)
-            self.unseen = unseen * min(wanted, MOST_UNSEEN * self.error / fields.size(unseen)) / count**0.5
+        self.unseen = self._unseen(count, random)
         self.piles = list(pileup.piles(self.task, origin.x, origin.y))
 
     def draw(self, count: int, random: Generator) -> Draws:
@@ -80,11 +79,8 @@ class Sampler:
             for kind in (self.passed_noise, self.bias, self.unseen)
         )
         of_noise *= NOISE
-        u = (
-            self.passed_noise @ (passing * of_noise)
-            + self.bias @ of_bias
-            + self.unseen @ (of_unseen * ~is_bare)
-        )
+        u = self.passed_noise @ (passing * of_noise) + self.free_noise @ (norms * of_noise)
+        u += self.bias @ of_bias + self.unseen @ (of_unseen * ~is_bare)
         # Another rule's α, or the user's, may be right where "auto" is not.
         u += self.best[:, None] + np.outer(self.origin.u - self.best, _either_or(count, random))
         if is_bounded:
@@ -101,6 +97,20 @@ class Sampler:
     def backgrounds(self, draws: Draws) -> Array:
         """A row for each draw."""
         return np.array([self.task.fit(x, self.origin.y)[1] for x in draws.x.T]) + draws.background_noise.T
+
+    def _unseen(self, count: int, random: Generator) -> Array:
+        tikhonov, size = self.tikhonov, UNSEEN * unseen_size(self.tikhonov, self.best)
+        errors = [np.empty((len(self.best), 0))]
+        if tikhonov.blindness.any():
+            lost = self._lost(tikhonov.blindness, count, random)
+            errors.append(lost * min(size, MOST_UNSEEN * self.error / fields.size(lost)) / count**0.5)
+        if self.task.background is not None and self.task.is_linear:
+            # A background can hide a level or a slope of x. Bounds or sparsity would settle them.
+            slopes = [
+                index.ravel() / index.max() - 0.5 for index in np.indices(tikhonov.shape) if index.any()
+            ]
+            errors.append(tikhonov.lost(size / 2 * np.column_stack([np.ones(len(self.best)), *slopes])))
+        return np.hstack(errors)
 
     def _lost(self, sizes: FloatArray, count: int, random: Generator) -> Array:
         """Of truths with entries of these sizes, and with detail at every scale."""

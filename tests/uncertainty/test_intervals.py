@@ -1,6 +1,7 @@
 """Draws and intervals, against the truth and against closed forms."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -70,6 +71,18 @@ def test_correlated_noise_widens_a_sum_and_loud_rows_widen_their_own():
         for noise in noises
     )
     assert (correlated > 1.3 * plain).all() and uneven[0] > 2 * uneven[1]
+
+
+def test_the_total_of_a_long_series_is_about_as_sure_as_its_noise_allows():
+    y = (np.arange(2000) > 700) + 0.1 * np.random.default_rng(0).standard_normal(2000)
+    result = paperlib.solve(paperlib.Identity(2000), y, penalty="tv")
+    assert 0.8 < width(result, np.ones(2000)) / (2 * 1.645 * 0.1 * 2000**0.5) < 3.5
+
+
+def test_a_level_of_x_that_a_blur_cannot_tell_from_the_background_stays_open():
+    blur = paperlib.Convolution(np.array([1.0, 2, 1]), N)
+    result = paperlib.solve(blur, problems.add_noise(blur @ X, 0.01) + 5, background="constant")
+    assert abs(result.background[0] - 5) > 0.5 and held(result.background_interval(), 5)
 
 
 def test_a_sum_where_data_are_missing_is_far_less_sure():
@@ -211,3 +224,9 @@ def test_what_has_no_interval_says_why(tmp_path):
     matrix *= 2
     with pytest.raises(ValueError, match="A has changed"):
         changing.draws()
+
+
+def test_the_example_of_the_docs_runs(root):
+    (code,) = re.findall(r"```python\n(.*?)```", (root / "docs/intervals.md").read_text("utf-8"), re.DOTALL)
+    exec(code, names := {})
+    assert names["low"][0] < 0.2 < names["high"][0]
