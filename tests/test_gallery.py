@@ -38,6 +38,8 @@ def test_impedance(entry):
     exact = 50 / (2 * np.pi) * np.sin(0.2 * np.pi) / lobe
     assert np.linalg.norm(result.x - exact) <= (0.2 if "real" in names else 0.25) * np.linalg.norm(exact)
     assert result.background[0] == pytest.approx(10, abs=0.5)
+    (least_R, most_R), (least_area, most_area) = names["R"], names["area"]
+    assert 5 < least_R < 10.1 and 9.9 < most_R < 12 and 45 < least_area < 50.2 and 49.8 < most_area < 60
 
 
 def test_nmr(entry):
@@ -45,6 +47,10 @@ def test_nmr(entry):
     scatter = np.std(np.diff(names["decay"][500:])) / 2**0.5
     assert names["result"].noise / 50 == pytest.approx(scatter, rel=0.25)
     assert names["result"].fit[:3].mean() == pytest.approx(names["decay"][:3].mean(), rel=0.05)
+    low, high = names["mean"]
+    assert high < 2.5 * low
+    if names["t"][0] == 2e-4:  # made up
+        assert 0.95 * low < names["mean_in_ms"](names["pores"]) < 1.05 * high
 
 
 def test_abel(entry):

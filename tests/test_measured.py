@@ -46,3 +46,9 @@ def test_abel_rows(how_to, L):
     misfits = how_to("abel", 2)["misfits"]
     best = np.min([misfits(L=L, alpha=alpha) for alpha in np.geomspace(1e2, 1e4, 7)], axis=0)
     assert (misfits(L=L) < 1.05 * best).all()
+
+
+def test_the_intervals_hold_both_resistances_of_a_dummy_cell(how_to):
+    names = how_to("impedance", 3)
+    _, series, polarization = names["resistances"](*names["dummy_cell"](3))
+    assert series[1] < 1502 < series[2] and polarization[1:] == pytest.approx([4634, 4634], rel=0.02)
