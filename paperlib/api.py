@@ -15,11 +15,13 @@ from paperlib.request.task import Task, checked_alphas, make_task
 from paperlib.resources import progress
 from paperlib.result import ChoiceWarning, Comparison, Path, Result, Results, advice
 from paperlib.result.assembly import make_results
+from paperlib.result.candidates import answers, with_candidates
 from paperlib.result.path import only_path
 from paperlib.result.result import announced, one_or_all
 from paperlib.rules import RULES
+from paperlib.search.contest import winners
 from paperlib.search.goal import Goal
-from paperlib.search.runs import runs
+from paperlib.search.reweighting import reweighted
 
 FIXED = "fixed"  # in place of a rule's name, when the user gives α
 DATA = """
@@ -32,6 +34,7 @@ DATA = """
 OPTIONS = """
     penalty
         R: "l2", "l1", "tv", "isotropic-tv", or an object such as `Lp(1.5)` or `L1(weights=w)`.
+        "auto" picks among three L, TV and ℓ¹; `result.candidates` has them all, best first.
     method
         For the penalty "l2": "tikhonov", "iterated-tikhonov", "showalter", "landweber", "tsvd" or
         "cgls".
@@ -68,6 +71,9 @@ OPTIONS = """
         Choose one α for all columns of y, from the evidence of all.
     approximate_adjoint
         Accept an operator whose rmatvec is only near its adjoint. The result is then "uncertified".
+    loss
+        "linear" is least squares. "huber" finds wild samples and leaves them out; `result.outliers` marks
+        them. "poisson" is for counts, and has the misfit 2 Σ (Ax − y log Ax).
 """
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -106,6 +112,7 @@ def solve(
     grid: ArrayLike | Sequence[ArrayLike] | None = None,
     shared_alpha: bool = False,
     approximate_adjoint: bool = False,
+    loss: str = "linear",
 ) -> Result | Results:
     """Minimize ‖(Ax − y) / sigma‖² + αR(x − x0), with α chosen from the data.
 
@@ -141,15 +148,18 @@ def solve(
         goal = Goal(task.checked_rule(rule, noise), noise, None if searched is None else np.unique(searched))
     else:
         given = {"alphas": alphas is not None, "rule": rule != "auto", "noise": noise is not None}
-        given["L='auto'"] = task.settings["L"] == "auto"
+        given |= {f"{name}='auto'": task.settings[name] == "auto" for name in ("L", "penalty")}
         for name, is_given in given.items():
             if is_given:
                 raise ValueError(f"alpha leaves nothing to choose, so it cannot be combined with {name}")
         rule, goal = FIXED, Goal(alphas=np.array([checks.positive(alpha, "alpha")]), is_fixed=True)
     found: dict[int, Result] = {}
     with progress("right-hand sides", " columns", task.columns.shape[1]) as bar:
-        for run in runs(task, goal):
+        for run in winners(reweighted(task), goal):
             results = make_results(run, rule, goal.rule, noise)
+            if run.contest:
+                tried = answers(run.contest, results if goal.is_assessed else None)
+                results = with_candidates(results, tried, run.contest.skipped)
             found |= {column.number: result for column, result in zip(run.columns, results, strict=True)}
             bar.update(len(results))
     return announced([found[number] for number in sorted(found)])
@@ -178,6 +188,7 @@ def path(
     grid: ArrayLike | Sequence[ArrayLike] | None = None,
     shared_alpha: bool = False,
     approximate_adjoint: bool = False,
+    loss: str = "linear",
 ) -> Path:
     """Minimize ‖(Ax − y) / sigma‖² + αR(x − x0) for many α at once.
 
@@ -201,7 +212,7 @@ def path(
            [ 1. ,  0. ,  0. ]])
     """
     task = _task(locals())
-    traced = only_path(task, checked_alphas(alphas))
+    traced = only_path(task, checked_alphas(alphas)).completed()
     if task.settings["approximate_adjoint"]:
         warnings.warn(f"uncertified: {advice.ADVICE['uncertified']}", ChoiceWarning, stacklevel=2)
     elif not traced.certified.all():
@@ -239,6 +250,7 @@ def compare(
     grid: ArrayLike | Sequence[ArrayLike] | None = None,
     shared_alpha: bool = False,
     approximate_adjoint: bool = False,
+    loss: str = "linear",
 ) -> Comparison:
     """Every rule's pick on one path. The table shows each status, so there are no warnings.
 
@@ -275,7 +287,7 @@ def compare(
         for name in rules:
             task.checked_rule(name, noise if name in told else None)
     traced = only_path(task, checked_alphas(alphas))
-    knows_noise = noise is not None or task.sigma is not None
+    knows_noise = noise is not None or task.knows_noise
     names = rules or traced.rules + ["discrepancy"] * knows_noise
     return Comparison(
         {
@@ -288,4 +300,6 @@ def compare(
 def _task(arguments: dict[str, Any]) -> Task:
     """From those of a call's arguments that define the problem."""
     options = {name: arguments[name] for name in make_task.__kwdefaults__ or ()}
-    return make_task(arguments["A"], arguments["y"], **options)
+    task = make_task(arguments["A"], arguments["y"], **options)
+    task.refuse_grid(arguments["alphas"])
+    return task

@@ -13,6 +13,7 @@ from paperlib import __version__
 from paperlib.arrays import FloatArray
 from paperlib.cli import reproduce
 from paperlib.files import ReadOptions
+from paperlib.losses import LOSSES
 from paperlib.operators.convolution import BOUNDARIES
 from paperlib.regularizers import Lp
 from paperlib.request.missing import NAN_POLICIES
@@ -21,7 +22,21 @@ from paperlib.rules import RULES
 from paperlib.solvers.linear.filters import METHODS
 from paperlib.solvers.plain import SOLVERS
 
-ROLES = ("a", "kernel", "y", "l", "x0", "sigma", "background", "lower", "upper", "weights", "grid", "axis")
+ROLES = (
+    "a",
+    "kernel",
+    "y",
+    "l",
+    "x0",
+    "sigma",
+    "background",
+    "lower",
+    "upper",
+    "weights",
+    "grid",
+    "axis",
+    "sums",
+)
 READ_FIELDS = [field for field in fields(ReadOptions) if field.metadata]
 EXAMPLES = """examples:
   paperlib solve A.csv y.csv --plot fit.png --out result.npz
@@ -65,6 +80,10 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     solve.add_argument(
         "--axis", metavar="FILE", help="the positions of the data, numbers or dates, for --plot"
     )
+    solve.add_argument(
+        "--interval", type=float, metavar="LEVEL", help="limits for the sum of x and the background"
+    )
+    solve.add_argument("--sums", metavar="FILE", help="for --interval, a row of weights for each sum over x")
     solve.add_argument("--axis-label", metavar="TEXT", help="what the plot calls them")
     _problem_command(commands, "compare", "show every rule's pick")
     reproduce.describe(commands.add_parser("reproduce", help="lay out the compendium in a folder and run it"))
@@ -90,7 +109,8 @@ def _problem_command(commands: Any, name: str, purpose: str) -> argparse.Argumen
     parser.add_argument("--all-columns", action="store_true", help="solve for each column of Y")
     parser.add_argument("--shared-alpha", action="store_true", help="the same, with one alpha for all")
     add = parser.add_argument_group("the problem: min |(Ax - y) / sigma|^2 + alpha R(x - x0)").add_argument
-    add("--penalty", type=_penalty, help="l2 (default), l1, tv, isotropic-tv, or such as l1.5")
+    add("--penalty", type=_penalty, help="l2 (default), l1, tv, isotropic-tv, such as l1.5, or auto")
+    add("--loss", choices=LOSSES, help="linear (least squares), huber for wild samples, poisson for counts")
     add("--method", choices=METHODS, metavar="METHOD", help=", ".join(METHODS))
     add("--L", dest="L", metavar="NAME|FILE", help="first-difference, second-difference, auto, or a matrix")
     add("--x0", metavar="NUMBER|FILE", help="a guess that the penalty pulls towards")

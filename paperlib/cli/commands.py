@@ -4,8 +4,10 @@ import json
 from argparse import Namespace
 from typing import Any
 
+import numpy as np
+
 import paperlib
-from paperlib.cli import outputs, problem
+from paperlib.cli import intervals, outputs, problem
 from paperlib.cli.arguments import UsageError
 from paperlib.result.storage import scalars
 
@@ -16,7 +18,7 @@ def solve(options: Namespace) -> None:
         raise UsageError("--plot draws one solution; choose it with --y-column, not --all-columns")
     given = problem.read(options)
     outputs.check_image(options, given)
-    axis = problem.read_axis(options, given)
+    axis, sums = problem.read_axis(options, given), problem.read_sums(options, given)
     result = paperlib.solve(given.A, given.y, **given.keywords)
     if options.out:
         outputs.write(result, options, given)
@@ -24,7 +26,11 @@ def solve(options: Namespace) -> None:
         shown = result[len(result) // 2] if isinstance(result, paperlib.Results) else result
         labels = {f"{role}_label": _label(options, role) for role in ("axis", "grid")}
         outputs.draw(shown, options.plot, axis=axis, **labels)
-    print(json.dumps(_described(result)) if options.json else result)
+    limits = intervals.rows(result, options.interval, sums) if options.interval else None
+    if options.json:
+        print(json.dumps(_described(result) | ({"intervals": limits} if limits else {})))
+    else:
+        print(f"{result}\n\n{intervals.as_text(limits, options.interval)}" if limits else result)
 
 
 def compare(options: Namespace) -> None:
@@ -47,4 +53,5 @@ def _described(result: paperlib.Result | paperlib.Results) -> dict[str, Any]:
     if isinstance(result, paperlib.Results):
         overall = {"alpha": result.alpha.tolist(), "rule": result.rule, "status": result.status}
         return overall | {"columns": list(map(_described, result))}
-    return scalars(result) | {"residual_norm": result.residual_norm}
+    outliers = {} if result.outliers is None else {"outliers": np.flatnonzero(result.outliers).tolist()}
+    return scalars(result) | {"residual_norm": result.residual_norm} | outliers

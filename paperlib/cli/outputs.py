@@ -24,6 +24,9 @@ SUFFIXES = {"out": (".npz", ".npy", *DELIMITERS, *images.SUFFIXES), "plot": (".p
 def check(options: Namespace) -> None:
     if (level := getattr(options, "band", None)) is not None and not (0 < level < 1 and options.out):
         raise UsageError("--band takes a level between 0 and 1, such as 0.9, and needs --out")
+    interval = getattr(options, "interval", None)
+    if not (0 < interval < 1 if interval is not None else getattr(options, "sums", None) is None):
+        raise UsageError("--interval takes a level between 0 and 1, such as 0.9, and --sums needs it")
     for name in ("axis", "axis_label", "grid_label"):
         if getattr(options, name, None) and not options.plot:
             raise UsageError(f"--{name.replace('_', '-')} applies only with --plot")

@@ -21,7 +21,7 @@ from paperlib.request.penalty import SMOOTHINGS
 
 PASSED_ON = (
     "rule", "alpha", "alphas", "penalty", "method", "nonnegative", "noise", "shape", "tol", "solver",
-    "noise_model", "nan_policy", "real",
+    "noise_model", "nan_policy", "real", "loss",
 )  # fmt: skip
 TABLE_OPTIONS = {"table", "skip_rows", "skip_footer", "header", "index_column"}
 TEXT_OPTIONS = TABLE_OPTIONS | {"delimiter", "decimal", "encoding"}
@@ -143,6 +143,18 @@ def read_axis(options: Namespace, given: Problem) -> Array | None:
     return axis
 
 
+def read_sums(options: Namespace, given: Problem) -> Array | None:
+    """The weights of `--interval`, with a row for each sum."""
+    if options.sums is None:
+        return None
+    sums = np.atleast_2d(_Inputs(options).array("sums", as_table=True))
+    if sums.shape[1] != (unknowns := given.A.shape[1]):
+        raise UsageError(
+            f"--sums {options.sums} has rows of {sums.shape[1]} weights, but x has {unknowns} entries"
+        )
+    return sums
+
+
 def _convolution(given: _Inputs, many: bool) -> tuple[Convolution, Array]:
     options = given.options
     kernel = given.array("kernel", as_table=True)
@@ -224,7 +236,8 @@ def _words(options: Namespace) -> dict[str, str | None]:
     """Of the options that may name a file."""
     lower, upper = (None if word.lower() == "none" else word for word in options.bounds or ["none"] * 2)
     named = {role: getattr(options, role) for role in ("x0", "sigma", "background", "weights", "grid")}
-    return named | {"axis": getattr(options, "axis", None), "l": options.L, "lower": lower, "upper": upper}
+    named |= {role: getattr(options, role, None) for role in ("axis", "sums")}  # `compare` has neither
+    return named | {"l": options.L, "lower": lower, "upper": upper}
 
 
 def _read_options(options: Namespace, files: dict[str, str]) -> dict[str, ReadOptions]:

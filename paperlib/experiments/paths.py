@@ -12,8 +12,9 @@ from paperlib.request import inputs
 from paperlib.request.task import Task, make_task
 from paperlib.result import ChoiceWarning, Path, Result
 from paperlib.rules import Rule, evaluate
+from paperlib.search.contest import winners
 from paperlib.search.goal import Goal
-from paperlib.search.runs import runs
+from paperlib.search.reweighting import reweighted
 
 PLAIN_OPTIONS = ("penalty", "shape")  # all that an own solver can be expected to honour
 
@@ -65,10 +66,10 @@ def library_paths(
 ) -> Iterator[LibraryPath]:
     """`draws` has a flat y in each row, or is a single y of any shape."""
     data = draws[0] if len(draws) == 1 else draws.reshape(len(draws), -1).T
-    task = make_task(A, data, **options)
+    task = reweighted(make_task(A, data, **options))
     return (
-        LibraryPath(Path(task, run, alphas))
-        for run in runs(task, Goal(alphas=alphas, will_assess=will_assess))
+        LibraryPath(Path(task, run, alphas).completed())
+        for run in winners(task, Goal(alphas=alphas, will_assess=will_assess))
     )
 
 

@@ -102,6 +102,7 @@ def experiment(
     if np.isnan(exact).any() and np.ma.is_masked(y):
         options["nan_policy"] = "omit"
     task = checked_task(A, exact, options)
+    task.refuse_grid(alphas)
     noise = Noise.checked(exact, kind, seed, relative)
     compared = checked_rules(rules, task.method, task.is_linear and not solver, solver is not None)
     judge = Judge(truth, error, compared, on_grid)

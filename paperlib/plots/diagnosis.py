@@ -17,7 +17,9 @@ from paperlib.result.record import Record
 DECADES_SHOWN = 6  # of α, on either side of the picks
 LEVEL = 0.9
 BAND = "#6699CC"
-OTHER = "#D55E00"  # the colour of the alternative
+OTHER, RUNNER_UP, OUTLIER = "#D55E00", "#AA4499", "#CC3311"  # the first is the colour of the alternative
+# A runner-up is shown up to this ratio of the expected errors, and from this distance over x's variation.
+CLOSE, VISIBLE = 1.3, 0.05
 
 
 @styled
@@ -31,19 +33,20 @@ def diagnosis(
             result.axis,
             axis_label or Axis.of(result.grid, grid_label, result.y.size, "grid").label,
         )
-    rows, other = Axis.of(axis, axis_label, result.y.size, "axis"), result.alternative
+    rows, others = Axis.of(axis, axis_label, result.y.size, "axis"), _other_answers(result)
     has_band = result.known_spread() is not None
     has_sections = has_band and result.image.ndim > 1 and not np.iscomplexobj(result.x)
-    figure, axes = panels(2 + bool(other) + has_sections, 3)
+    figure, axes = panels(2 + len(others) + has_sections, 3)
     rule, l_curve, picard = axes[-3:]
-    figure.suptitle(f"α = {result.alpha:.3g} by {result.rule}; status: {result.status}")
+    winner = f"; chosen penalty: {next(iter(result.candidates))}" if result.candidates else ""
+    figure.suptitle(f"α = {result.alpha:.3g} by {result.rule}{winner}; status: {result.status}")
     _answer(axes[:3], result, "Solution x", INK, grid_label, rows)
     if has_sections:
         _sections(axes[-6:-3], result)
     elif has_band and result.image.ndim == 1:
         _band(axes[0], Axis.of(result.grid, None, result.x.size, "grid").positions, *result.band(LEVEL))
-    if other:
-        _answer(axes[3:6], other, f"Alternative, α = {other.alpha:.3g}", OTHER, grid_label, rows)
+    for row, (other, title, colour) in enumerate(others, 1):
+        _answer(axes[3 * row : 3 * row + 3], other, title, colour, grid_label, rows)
     _rule_curve(rule, result)
     draw_l_curve(l_curve, {result.rule: result})
     _picard(picard, result)
@@ -88,6 +91,18 @@ def draw_l_curve(axes: Axes, results: Mapping[str, Record]) -> None:
     axes.tick_params(which="minor", labelbottom=False, labelleft=False)
 
 
+def _other_answers(result: Record) -> list[tuple[Record, str, str]]:
+    """Each with its title and colour: the second α of an ambiguous result, and the runner-up penalty."""
+    others: list[tuple[Record, str, str]] = []
+    if other := result.alternative:
+        others.append((other, f"Alternative, α = {other.alpha:.3g}", OTHER))
+    for name, rival in list((result.candidates or {}).items())[1:2]:
+        ratio, distance = result.settings["candidates"][name], np.linalg.norm(rival.x - result.x)
+        if ratio < CLOSE and distance > VISIBLE * np.linalg.norm(result.x - result.x.mean()):
+            others.append((rival, f"Runner-up: {name}\nexpected error × {ratio:.2f}", RUNNER_UP))
+    return others
+
+
 def _answer(axes: Array, result: Record, title: str, colour: str, grid_label: str | None, rows: Axis) -> None:
     """A row with the solution, its fit and its residual."""
     solution, fit, residual = axes
@@ -95,15 +110,18 @@ def _answer(axes: Array, result: Record, title: str, colour: str, grid_label: st
     _solution(solution, result, title, colour, grid_label)
     if result.y.ndim > 1:
         show(fit, result.fit, f"Fit {model}")
-        show(residual, result.residual, "Residual y − fit")
+        show(residual, np.where(result.used, result.residual, np.nan), "Residual y − fit")
         return
     rows.draw(fit, result.y, "y", color=GREY, ls="", marker=".", ms=3)
     rows.draw(fit, result.fit, "fit" if np.iscomplexobj(result.fit) else model, color=colour)
+    if result.outliers is not None and result.outliers.any():
+        wild = np.where(result.outliers, result.y, np.nan)
+        rows.draw(fit, wild, "outliers", color=OUTLIER, ls="", marker="x")
     fit.set(title="Data and fit", yscale="log" if spans_decades(result.y, result.fit) else "linear")
     fit.legend(ncols=1 + np.iscomplexobj(result.y))
     # A line alone would hide a datum between two missing ones.
-    dots: dict[str, Any] = {"marker": ".", "ms": 3} if np.isnan(result.y).any() else {}
-    rows.draw(residual, result.residual, color=colour, **dots)
+    dots: dict[str, Any] = {"marker": ".", "ms": 3} if not result.used.all() else {}
+    rows.draw(residual, np.where(result.used, result.residual, np.nan), color=colour, **dots)
     residual.set_title("Residual y − fit")
     if np.iscomplexobj(result.residual):
         residual.legend()

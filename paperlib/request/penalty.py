@@ -11,18 +11,38 @@ from paperlib.regularizers.seminorm import Seminorm
 from paperlib.request import inputs
 from paperlib.request.grid import spacings
 
-PENALTIES = ("l2", "l1", "tv", "isotropic-tv")
+PENALTIES = ("l2", "l1", "tv", "isotropic-tv", "auto")
 SMOOTHINGS = (*smoothing.DIFFERENCES, "auto")
+# The penalty and the L of each candidate of penalty="auto". L="auto" tries those with "l2".
+CANDIDATES = {
+    "identity": ("l2", None),
+    **{name: ("l2", name) for name in smoothing.DIFFERENCES},
+    "tv": ("tv", None),
+    "l1": ("l1", None),
+}
+
+
+def candidates_of(penalty: Any, L: Any) -> tuple[str, ...]:
+    """The names of those to try; none unless the user leaves the choice to us."""
+    chooses_penalty, chooses_L = (isinstance(value, str) and value == "auto" for value in (penalty, L))
+    if chooses_penalty and not (L is None or chooses_L):
+        raise ValueError("L is not supported with penalty='auto', which chooses L too")
+    return tuple(
+        name for name, (kind, _) in CANDIDATES.items() if chooses_penalty or (chooses_L and kind == "l2")
+    )
 
 
 def checked_penalty(
     penalty: Any, L: Any, shape: tuple[int, ...], axes: tuple[Array, ...] | None
 ) -> Regularizer:
+    """With "auto" for either, the first candidate."""
     if not isinstance(penalty, Regularizer):
         name = checks.one_of(penalty, "penalty", PENALTIES)
         if name.endswith("tv") and prod(shape) == 1:
-            raise ValueError(f"penalty={name!r} needs at least two unknowns, and A has one column")
-        penalty = L2() if name == "l2" else L1() if name == "l1" else TV(shape, name != "tv")
+            raise checks.UnsuitablePenalty(
+                f"penalty={name!r} needs at least two unknowns, and A has one column"
+            )
+        penalty = L2() if name in ("l2", "auto") else L1() if name == "l1" else TV(shape, name != "tv")
     if isinstance(penalty, TV) and penalty.shape != shape:
         raise ValueError(f"shape={shape} differs from the penalty's shape {penalty.shape}")
     if isinstance(penalty, L1) and penalty.weights is not None:

@@ -12,6 +12,7 @@ from scipy.sparse.linalg import aslinearoperator
 
 from paperlib import checks
 from paperlib.arrays import Array, FloatArray, Operator
+from paperlib.losses import LOSSES, Loss
 from paperlib.operators import Convolution, Identity
 from paperlib.operators.algebra import SMALL_MATRIX_ENTRIES, is_complex, to_dense
 from paperlib.regularizers import L1, TV, Regularizer
@@ -21,7 +22,7 @@ from paperlib.request.bounds import checked_bounds, sides_of
 from paperlib.request.grid import checked_axes
 from paperlib.request.labels import refuse_misaligned
 from paperlib.request.missing import NAN_POLICIES, Omit, marked
-from paperlib.request.penalty import checked_penalty
+from paperlib.request.penalty import CANDIDATES, candidates_of, checked_penalty
 from paperlib.request.real import Stack
 from paperlib.request.step import Step
 from paperlib.request.ties import Ties
@@ -62,7 +63,11 @@ class Task:
     precision: float  # the relative rounding error of the entries of A
     settings: dict[str, Any]
     given_A: Any = None  # the user's own operator, if A wraps one
-    has_chosen_L: bool = False
+    candidates: tuple[str, ...] = ()  # the penalties to choose among; until then `penalty` is the first
+    chosen: str | None = None  # "L" or "penalty", if this task is such a candidate
+    loss: Loss | None = None
+    deviations: FloatArray | None = None  # that the loss has found for `columns`; `split` applies them
+    measured: Array | None = None  # after that, the one column with its outliers
     keeps_positions: bool = False  # whether each datum lies where its entry of x does
     ties: Ties | None = None  # if positions repeat, all of the above is for one entry of x at each
 
@@ -100,9 +105,18 @@ class Task:
     def is_shared(self) -> bool:
         return self.settings["shared_alpha"] and self.columns.shape[1] > 1
 
-    def with_smoothing(self, name: str | None) -> "Task":
-        penalty = checked_penalty(self.penalty, name, self.shape or self.A.shape[1:], self.axes)
-        return replace(self, penalty=penalty, settings=self.settings | {"L": name}, has_chosen_L=True)
+    def with_candidate(self, name: str) -> "Task":
+        """One of `candidates`, or else `UnsuitablePenalty`."""
+        kind, L = CANDIDATES[name]
+        penalty = checked_penalty(kind, L, self.shape or self.A.shape[1:], self.axes)
+        chosen = "penalty" if self.settings["penalty"] == "auto" else "L"
+        settings = self.settings | {"penalty": kind, "L": L}
+        task = replace(self, penalty=penalty, settings=settings, candidates=(), chosen=chosen)
+        try:
+            _refuse_unsupported(task)
+        except ValueError as error:
+            raise checks.UnsuitablePenalty(str(error)) from error
+        return task
 
     def portable(self) -> "Task":
         """A copy that pickles, for `checked_again`; or else a `PicklingError`."""
@@ -125,7 +139,10 @@ class Task:
         return replace(self, A=self.ties.operator(A) if self.ties else A)
 
     def split(self) -> Iterator[tuple[list[int], "Task"]]:
-        """The numbers of the columns that miss the same rows, and their task."""
+        """The numbers of the columns that miss the same rows and share their weights, and their task."""
+        if self.deviations is not None:
+            yield from (([k], self._weighted_column(k, own)) for k, own in enumerate(self.deviations.T))
+            return
         if self.columns.shape[1] == 1:
             yield [0], self
             return
@@ -134,6 +151,23 @@ class Task:
             groups.setdefault(missing.tobytes(), []).append(number)
         for numbers in groups.values():
             yield numbers, replace(self, columns=self.columns[:, numbers])
+
+    def _weighted_column(self, number: int, deviations: FloatArray) -> "Task":
+        y, is_kept, sigma = self.columns[:, number], np.isfinite(deviations), self.sigma
+        if self.knows_noise and sigma is None:
+            sigma = deviations
+        kept = np.where(is_kept, y, np.nan)[:, None]
+        return replace(self, columns=kept, sigma=sigma, deviations=None, measured=y)
+
+    @property
+    def knows_noise(self) -> bool:
+        """Whether sigma or the loss implies its level."""
+        return self.sigma is not None or (self.loss is not None and self.loss.knows_noise)
+
+    @property
+    def needs_splitting(self) -> bool:
+        """Whether least squares only stands in for the loss, to choose α."""
+        return self.loss is not None and not self.loss.is_least_squares
 
     @cached_property
     def used(self) -> Array:
@@ -222,16 +256,26 @@ class Task:
             raise ValueError(
                 f"rule={rule!r} is not supported with {setting}; choose from {', '.join(map(repr, usable))}"
             )
+        if self.settings["penalty"] == "auto" and not found.convex:
+            raise ValueError(f"rule={rule!r} is not supported with penalty='auto', since TV and ℓ¹ may win")
         if noise is not None and not found.needs_noise:
             raise ValueError(f"noise is used only by rule='discrepancy', not by rule={rule!r}")
-        if noise is None and found.needs_noise and self.sigma is None:
+        if noise is None and found.needs_noise and not self.knows_noise:
             raise ValueError(f"rule={rule!r} needs noise, the norm of the noise in y, or sigma")
         return found
+
+    def refuse_grid(self, alphas: Any) -> None:
+        if alphas is not None and self.settings["penalty"] == "auto":
+            raise ValueError(
+                "alphas is not supported with penalty='auto': each penalty has its own scale of α"
+            )
 
     def noise_level(self, noise: Any) -> float:
         """The user's, or what sigma implies."""
         if noise is not None:
             return checks.positive(noise, "noise")
+        if self.needs_splitting and self.sigma is not None:  # counts, each its own variance on average
+            return float(np.sqrt(np.nansum(self.columns[:, 0] / self.sigma**2))) or 1.0
         return float(np.sqrt(self.used.sum() * (1 - self.rows.faint.mean())))
 
 
@@ -256,6 +300,7 @@ def make_task(
     noise_model: Any = "auto",
     shared_alpha: Any = False,
     approximate_adjoint: Any = False,
+    loss: Any = "linear",
 ) -> Task:
     real, nonnegative = checks.flag(real, "real"), checks.flag(nonnegative, "nonnegative")
     lower, upper = sides_of(bounds)
@@ -275,6 +320,9 @@ def make_task(
     columns = marked(columns, y, infinite_rows(errors), omit)
     if errors is not None:
         check_sigma(errors, np.isfinite(columns).sum(axis=1) > 0)
+    if misfit := LOSSES[checks.one_of(loss, "loss", LOSSES)]:
+        misfit.check(columns.reshape(np.shape(y)), errors)
+    candidates, chooses_penalty = candidates_of(penalty, L), isinstance(penalty, str) and penalty == "auto"
     guess = None if x0 is None else checks.vector(x0, "x0", unknowns, "the number of columns of A")
     axes = None if grid is None else checked_axes(grid, sides or (unknowns,))
     limits = checked_bounds(bounds, nonnegative, unknowns)
@@ -309,11 +357,13 @@ def make_task(
         solver=checks.one_of(solver, "solver", SOLVERS),
         noise_model=checks.one_of(noise_model, "noise_model", NOISE_MODELS),
         precision=inputs.precision(A),
+        candidates=candidates,
+        loss=misfit,
         ties=ties,
         keeps_positions=isinstance(A, Convolution | Identity) and rows == unknowns,
         given_A=A if inputs.brings_its_adjoint(A) else None,
         settings={
-            "penalty": regularizer.name,
+            "penalty": "auto" if chooses_penalty else regularizer.name,
             "method": method,
             "L": _noted(L),
             "x0": _noted(x0),
@@ -331,6 +381,7 @@ def make_task(
             "grid": _noted(grid),
             "shared_alpha": checks.flag(shared_alpha, "shared_alpha"),
             "approximate_adjoint": approximate,
+            "loss": loss,
         },
     )
     _refuse_unsupported(task)
@@ -369,7 +420,7 @@ def _sides(shape: Any, A: Any, penalty: Any, L: Any, grid: Any, unknowns: int) -
     if shape is None and len(dims := inputs.dims(A)) > 1:
         if len(dims) <= 3:
             shape = dims
-        elif penalty == "tv" or isinstance(L, str):
+        elif penalty in ("tv", "auto") or isinstance(L, str):
             raise ValueError(f"A has dims={dims}, but differences and TV take at most three axes; give shape")
     if shape is None and isinstance(grid, tuple | list) and len(grid) in (2, 3) and all(map(np.ndim, grid)):
         shape = tuple(map(len, grid))
@@ -380,6 +431,8 @@ def _sides(shape: Any, A: Any, penalty: Any, L: Any, grid: Any, unknowns: int) -
 
 
 def _refuse_unsupported(task: Task) -> None:
+    if task.needs_splitting:
+        _refuse_for_counts(task)
     if task.is_linear and task.solver != "auto":
         raise ValueError(f"solver={task.solver!r} is not supported with the plain penalty 'l2'")
     if task.is_linear and not task.real:
@@ -393,3 +446,21 @@ def _refuse_unsupported(task: Task) -> None:
     for name, part in {"A": task.A, "y": task.columns, "background": task.background}.items():
         if not task.real and part is not None and is_complex(part):
             raise ValueError(f"complex {name} is not supported with {setting}; for a real x, pass real=True")
+
+
+def _refuse_for_counts(task: Task) -> None:
+    setting = f"loss={task.settings['loss']!r}"
+    if task.method != "tikhonov":
+        raise ValueError(f"method={task.method!r} is not supported with {setting}")
+    parts = {"A": task.A, "background": task.background, "x0": task.x0, "L": getattr(task.penalty, "L", None)}
+    for name, part in parts.items():
+        if part is not None and is_complex(part):
+            raise ValueError(f"complex {name} is not supported with {setting}")
+    is_dead = task.A @ np.random.default_rng(0).standard_normal(task.A.shape[1]) == 0
+    if task.background is not None:
+        is_dead &= ~task.background.any(axis=1)
+    if (impossible := is_dead & (task.columns > 0).any(axis=1)).any():
+        raise ValueError(
+            f"row {np.argmax(impossible)} of A is zero and y has counts there, which {setting} cannot "
+            "explain; mask that datum, or give a background"
+        )

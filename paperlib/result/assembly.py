@@ -1,6 +1,7 @@
 """From a verdict on the solvers' plain problem to a `Result` for each column, in the user's terms."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import repeat
 from typing import Any, TypeVar
 
@@ -9,6 +10,7 @@ import numpy as np
 import paperlib
 from paperlib.arrays import Array, FloatArray, squared_norm
 from paperlib.auto import network
+from paperlib.losses.scatter import suggestion
 from paperlib.request.task import Task
 from paperlib.result import advice
 from paperlib.result.band import Spread
@@ -16,11 +18,17 @@ from paperlib.result.result import Result
 from paperlib.result.verdict import Verdict, reach_verdict
 from paperlib.rules import Rule
 from paperlib.search.plan import references_of
+from paperlib.search.reweighting import freedom_per_datum, minima
 from paperlib.search.runs import Column, Run, noise_level
+from paperlib.search.splitting import Minimum
 from paperlib.uncertainty import pileup
 
 PASSED_ON = ("alpha", "status", "alpha_range", "gap", "steps", "curve", "picard")
 EXAMINED = 8  # columns with a shared α, for signs of a wrong A
+UNREACHED = (
+    "the solve for this loss stopped at a relative gap of {gap:.1e}; check that some x within the bounds "
+    "expects counts wherever there are some, give a background, or try a larger alpha"
+)
 
 T = TypeVar("T")
 
@@ -31,6 +39,9 @@ def make_results(run: Run, name: str, rule: Rule | None, noise: Any, refine: boo
     settings = task.settings | {"noise": level and level / len(run.columns) ** 0.5}
     verdict = reach_verdict(run.assessment, name, rule, level, refine)
     wrapping = next(filter(None, (advice.wrapping(task.A, column.y) for column in _sample(run.columns))), "")
+    if task.loss and rule and not run.path.is_empty:
+        caution = task.loss.caution(lambda: freedom_per_datum(run.path.at(np.array([run.assessment.best]))))
+        verdict = replace(verdict, message=". ".join(filter(None, [verdict.message, caution])))
     return list(_in_user_terms(verdict, run.columns, name, rule, settings, wrapping))
 
 
@@ -40,8 +51,13 @@ def _provenance(solver: str, rule: Rule | None, task: Task) -> dict[str, Any]:
         "version": paperlib.__version__,
         "solver": solver,
         "weights": network.digest(),
-        "chose_L": task.has_chosen_L,
-        "references": [software, *filter(None, [rule and rule.reference]), *references_of(solver)],
+        "chose_L": task.chosen is not None,
+        "chose_penalty": task.chosen == "penalty",
+        "references": [
+            software,
+            *filter(None, [rule and rule.reference, task.loss and task.loss.reference]),
+            *references_of(solver),
+        ],
     }
 
 
@@ -59,8 +75,12 @@ def _in_user_terms(
     wrapping: str,
 ) -> Iterator[Result]:
     us = verdict.u.reshape(len(columns), -1)
+    found = [minima(one, np.array([verdict.alpha]))[0] for one in columns if one.task.needs_splitting]
+    if found:
+        us, verdict = np.array([one.u for one in found]), _judged(verdict, found)
     xs = [column.task.user_solution(u) for column, u in zip(columns, us, strict=True)]
-    fits = [column.task.fit(x, column.y) for column, x in zip(columns, xs, strict=True)]
+    plain_fits = [column.task.fit(x, column.y) for column, x in zip(columns, xs, strict=True)]
+    fits = [(one.fit, one.background) for one in found] or plain_fits
     residuals = [one.task.plain_rows(one.y - fit) for one, (fit, _) in zip(columns, fits, strict=True)]
     common = {part: getattr(verdict, part) for part in PASSED_ON}
     notes = [verdict.message, wrapping]
@@ -81,20 +101,29 @@ def _in_user_terms(
         outline = verdict.outline and verdict.outline.part(k, len(columns), float(errors[k]))
         piled = pileup.note(column.task, xs[k], column.y)
         doubt: dict[str, Any] = {"status": "piled-up"} if piled and common["status"] == "ok" else {}
+        wild = "" if column.task.loss else suggestion(residuals[k], column.task.plain_rows(column.y))
         yield Result(
             **_shaped(column, xs[k], *fits[k]),
             **common | doubt,
             rule=name,
-            message=". ".join(filter(None, [*notes, piled])),
+            message=". ".join(filter(None, [*notes, piled, wild])),
             noise=verdict.noise and verdict.noise * float(noises[k]),
             error=outline and outline.error * column.task.entries_per_unknown**0.5,
             find_spread=Spread(
-                column.for_band, column.y, xs[k].copy(), fits[k][0].copy(), verdict.alpha, outline
+                column.for_band, column.y, xs[k].copy(), plain_fits[k][0].copy(), verdict.alpha, outline
             ),
             settings=dict(settings),
             alternative=other,
             provenance=_provenance(verdict.solver, rule, column.task),
         )
+
+
+def _judged(verdict: Verdict, found: list[Minimum]) -> Verdict:
+    """With the certificate of the loss's own minima."""
+    gap = max(one.gap for one in found)
+    if all(one.is_certified for one in found):
+        return replace(verdict, gap=gap)
+    return replace(verdict, gap=gap, status="unconverged", message=UNREACHED.format(gap=gap))
 
 
 def _shares(parts: Any) -> FloatArray:
@@ -106,10 +135,12 @@ def _shares(parts: Any) -> FloatArray:
 def _shaped(column: Column, x: Array, fit: Array, background: Array | None) -> dict[str, Any]:
     task = column.task
     data_shape = task.image_shape or column.y.shape
+    y = column.y if task.measured is None else task.measured
     grid = task.per_entry(task.axes[0]) if task.axes and len(task.axes) == 1 else task.axes
     return {
         "x": x.reshape(task.shape) if task.image_shape and task.shape else task.per_entry(x),
-        "y": column.y.reshape(data_shape),
+        "y": y.reshape(data_shape),
+        "outliers": (~np.isnan(y) & ~task.used).reshape(data_shape) if task.loss else None,
         "fit": fit.reshape(data_shape),
         "background": background,
         "bounds": None if task.limits is None else task.per_entry(task.limits),

@@ -8,13 +8,13 @@ import numpy as np
 
 from paperlib.result.record import Record
 
-MOST_SHOWN = 6  # coefficients of the background
+MOST_SHOWN = 6  # coefficients of the background, or outliers
 
 
 def summary(result: Record) -> dict[str, str]:
-    data = result.y[~np.isnan(result.y)]
-    size, missing = np.linalg.norm(data), result.y.size - data.size
-    weighted = result.settings.get("sigma") is not None
+    data, missing = result.y[result.used], np.isnan(result.y).sum()
+    size, loss = np.linalg.norm(data), result.settings.get("loss", "linear")
+    unit = "sigma" if result.settings.get("sigma") else "that of counts" if loss == "poisson" else None
     lines = {"alpha": f"{result.alpha:.3g}", "rule": result.rule, "status": result.status}
     if result.alpha_range:
         lines["plausible alpha"] = "{:.2g} to {:.2g}".format(*result.alpha_range)
@@ -26,13 +26,23 @@ def summary(result: Record) -> dict[str, str]:
     )
     if result.settings.get("L") not in (None, "given"):
         lines["problem"] += f", L {result.settings['L']}"
+    if loss != "linear":
+        lines["problem"] += f", loss {loss}"
+    if result.outliers is not None and result.outliers.any():
+        places = np.argwhere(result.outliers).squeeze(axis=() if result.y.ndim > 1 else 1).tolist()
+        lines["outliers"] = f"{len(places)} more data are left out: {_first_few(places, '{}')}"
+    if ratios := result.settings.get("candidates"):
+        winner, *others = ratios
+        rivals = ", ".join(f"{name} {ratios[name]:.2f}" for name in others)
+        lines["chosen penalty"] = winner + f"; expected error over its own: {rivals}" * bool(others)
+    if skipped := result.settings.get("skipped"):
+        lines["skipped"] = "; ".join(f"{name} ({reason})" for name, reason in skipped.items())
     if result.background is not None:
-        shown = [f"{value:.4g}" for value in result.background[:MOST_SHOWN]]
-        lines["background"] = ", ".join(shown + ["…"] * (len(result.background) > MOST_SHOWN))
+        lines["background"] = _first_few(result.background, "{:.4g}")
     lines["residual"] = _share(result.residual_norm, size)
     if result.noise is not None:
-        per_datum = f"{result.noise / np.sqrt(data.size):.3g} times sigma"
-        lines["estimated noise"] = per_datum if weighted else _share(result.noise, size)
+        per_datum = f"{result.noise / np.sqrt(data.size):.3g} times {unit}"
+        lines["estimated noise"] = per_datum if unit else _share(result.noise, size)
     if result.error is not None:
         lines["estimated error"] = _share(result.error, np.linalg.norm(result.x), "x")
     if other := result.alternative:
@@ -67,6 +77,10 @@ def html_table(header: list[str], rows: list[list[str]]) -> str:
         return f"<tr>{''.join(cell.format(html.escape(text)) for text in cells)}</tr>"
 
     return f"<table>{line(header, 'th')}{''.join(line(row, 'td') for row in rows)}</table>"
+
+
+def _first_few(values: Any, form: str) -> str:
+    return ", ".join([*map(form.format, values[:MOST_SHOWN]), *["…"] * (len(values) > MOST_SHOWN)])
 
 
 def _share(norm: float, size: np.floating, name: str = "y") -> str:

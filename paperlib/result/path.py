@@ -7,18 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from paperlib.arrays import Array, FloatArray
+from paperlib.arrays import Array, FloatArray, squared_norm
 from paperlib.request.task import Task
 from paperlib.resources import require_memory
 from paperlib.result.assembly import make_results
+from paperlib.result.candidates import Answers, answers, with_candidates
 from paperlib.result.result import Result, Results, announced
-from paperlib.rules import RULES, Rule, evaluate, rules_for
+from paperlib.rules import AUTO, RULES, Rule, evaluate, rules_for
 from paperlib.rules.registry import as_rule
+from paperlib.search.contest import winners
 from paperlib.search.goal import Goal
-from paperlib.search.runs import Run, noise_level, runs
+from paperlib.search.reweighting import minima, reweighted
+from paperlib.search.runs import Column, Run, noise_level, runs
+from paperlib.search.splitting import Minimum
 from paperlib.solvers.path import SolutionPath
 
 AnyRule = str | Rule | Callable[..., FloatArray]
+SPLIT_DECADES, SPLIT_POINTS = 3, 19  # of a default grid around the chosen α, if a loss needs splitting
 NO_PROBLEM = (
     "this path was pickled without its problem, since A, L or the penalty does not pickle ({}); it has only "
     "its arrays and choose() with no arguments. Define their functions at the top level of a module"
@@ -59,16 +64,35 @@ class Path:
     def __init__(self, task: Task, run: Run, alphas: FloatArray | None) -> None:
         self._task: Task | None = task
         self._run, self._grid, traced = run, alphas, run.path
+        self._skipped = run.contest.skipped if run.contest else None
         if alphas is not None:
             self._order = np.searchsorted(traced.alphas, alphas)
         else:  # a default range ends where the certificates do
             self._order = np.arange(np.argmax(traced.certified), len(traced.alphas))
+            if task.needs_splitting and not traced.is_empty:
+                self._order = self._order[_around(traced.alphas[self._order], run.choose(AUTO).alpha)]
         self.alphas = traced.alphas[self._order]
         self.gaps, self.certified = traced.gaps[self._order], traced.certified[self._order]
         if task.settings["approximate_adjoint"]:
             self.gaps, self.certified = np.full(len(self.alphas), np.inf), np.zeros(len(self.alphas), bool)
-        self.residual_norms = np.sqrt(traced.rho[self._order])
+        self.residual_norms = self._traced_norms = np.sqrt(traced.rho[self._order])
         self.penalties = traced.eta[self._order]
+
+    def completed(self) -> "Path":
+        """With the solutions of the loss itself, where the traced ones only stand in for them."""
+        if not self._column_task.needs_splitting:
+            return self
+        alphas, order = np.unique(self.alphas, return_inverse=True)
+        columns = self._run.columns
+        found = list(zip(*(minima(column, alphas) for column in columns), strict=True))
+        rows = [found[k] for k in order]
+        self.solutions = self._in_user_terms(np.array([[one.u for one in row] for row in rows]))
+        self.penalties = np.array([sum(one.penalty for one in row) for row in rows])
+        self.residual_norms = np.sqrt([sum(map(_misfit, columns, row)) for row in rows])
+        if not self._column_task.settings["approximate_adjoint"]:
+            self.gaps = np.array([max(one.gap for one in row) for row in rows])
+            self.certified = np.array([all(one.is_certified for one in row) for row in rows])
+        return self
 
     @cached_property
     def solutions(self) -> Array:
@@ -78,12 +102,14 @@ class Path:
             f"Holding {len(self.alphas)} solutions with {unknowns} unknowns",
             "Give fewer alphas, or use choose(), which forms one solution.",
         )
-        return self._in_user_terms(self._traced.solutions)
+        return self._in_user_terms(self._traced.solutions[self._order])
 
     @cached_property
     def second_solutions(self) -> Array:
         """The second iterates x^II: for convex penalties, Bregman's."""
-        return self._in_user_terms(self._traced.second_solutions)
+        if (task := self._column_task).needs_splitting:
+            raise ValueError(f"second_solutions is not supported with loss={task.settings['loss']!r}")
+        return self._in_user_terms(self._traced.second_solutions[self._order])
 
     @property
     def rules(self) -> list[str]:
@@ -127,7 +153,12 @@ class Path:
 
     def _results(self, rule: AnyRule, noise: float | None, refine: bool = True) -> list[Result]:
         checked = self._column_task.checked_rule(as_rule(rule), noise)
-        return make_results(self._run, rule if isinstance(rule, str) else "own", checked, noise, refine)
+        results = make_results(self._run, rule if isinstance(rule, str) else "own", checked, noise, refine)
+        return results if self._skipped is None else with_candidates(results, self._answers, self._skipped)
+
+    @cached_property
+    def _answers(self) -> Answers:
+        return answers(self._run.contest) if self._run.contest else {}
 
     @property
     def _traced(self) -> SolutionPath:
@@ -135,12 +166,12 @@ class Path:
 
     @property
     def _column_task(self) -> Task:
-        """With the L that was chosen."""
+        """With the penalty that was chosen."""
         return self._run.columns[0].task
 
     def _in_user_terms(self, rows: Array) -> Array:
         count = len(self._run.columns)
-        xs = self._column_task.user_solution(rows[self._order].reshape(len(self._order), count, -1))
+        xs = self._column_task.user_solution(rows.reshape(len(rows), count, -1))
         xs = self._column_task.per_entry(xs)
         return xs[:, 0] if count == 1 else xs.swapaxes(1, 2)
 
@@ -150,8 +181,8 @@ class Path:
         if self._task is None or "_run" not in vars(self):
             return state
         task, traced = self._task, self._traced
-        if task.settings["L"] == "auto":
-            task = task.with_smoothing(self._column_task.settings["L"])
+        if self._run.contest:
+            task, state["_answers"] = task.with_candidate(self._run.contest.winner), self._answers
         try:
             portable = task.portable()
         except pickle.PicklingError as error:
@@ -169,7 +200,7 @@ class Path:
             raise ValueError(NO_PROBLEM.format(self._reason))
         (run,) = runs(self._task.checked_again(), _goal(self._grid), self._known)
         again = Path(self._task, run, self._grid)
-        pairs = (again.alphas, self.alphas), (again.residual_norms, self.residual_norms)
+        pairs = (again.alphas, self.alphas), (again._traced_norms, self._traced_norms)
         if not all(
             new.shape == old.shape and np.allclose(new, old, 1e-3, 1e-9 * old.max()) for new, old in pairs
         ):
@@ -188,8 +219,19 @@ def only_path(task: Task, alphas: FloatArray | None) -> Path:
     if task.columns.shape[1] != 1 and not task.is_shared:
         count = task.columns.shape[1]
         raise ValueError(f"y has {count} columns, and a path belongs to one, or to all with shared_alpha")
-    (run,) = runs(task, _goal(alphas))
+    task = reweighted(task)
+    (run,) = winners(task, _goal(alphas))
     return Path(task, run, alphas)
+
+
+def _around(alphas: FloatArray, centre: float) -> Array:
+    """The indices of a few of these α, since each takes many solves."""
+    wanted = np.log10(centre) + np.linspace(-SPLIT_DECADES, SPLIT_DECADES, SPLIT_POINTS)
+    return np.unique(abs(np.log10(alphas) - wanted[:, None]).argmin(axis=1))
+
+
+def _misfit(column: Column, minimum: Minimum) -> float:
+    return squared_norm(((column.y - minimum.fit) / column.task.sigma)[column.task.used])
 
 
 def _goal(alphas: FloatArray | None) -> Goal:

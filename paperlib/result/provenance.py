@@ -12,6 +12,13 @@ PENALTIES = {
     "tv": "the anisotropic total variation",
     "isotropic-tv": "the isotropic total variation",
 }
+CANDIDATES = {
+    "identity": "the identity",
+    "first-difference": "first differences",
+    "second-difference": "second differences",
+    "tv": "total variation",
+    "l1": "the ℓ¹ norm",
+}
 METHODS = {
     "iterated-tikhonov": "twice-iterated Tikhonov regularization",
     "showalter": "Showalter's method",
@@ -27,7 +34,8 @@ UNKNOWN = (
 
 def describe(result: Record) -> str:
     made = result.provenance
-    sentences = [_problem(result), _choice(result), _solver(result) if made else "", _status(result)]
+    sentences = [_problem(result), _outliers(result), _choice(result), _contest(result)]
+    sentences += [_solver(result) if made else "", _status(result)]
     return " ".join(filter(None, [*sentences, _citations(made) if made else UNKNOWN]))
 
 
@@ -54,6 +62,9 @@ def _problem(result: Record) -> str:
     limits = ["x ≥ 0" * has("nonnegative"), "given bounds on x" * has("bounds"), "a real x" * has("real")]
     subject = f", subject to {_listed(limits)}" * any(limits)
     how = f"minimizing ‖{misfit}‖² + αR({x}){subject}"
+    if settings.get("loss") == "poisson":
+        terms.append(f"μ = {'Ax + Bc' if has('background') else 'Ax'} the expected counts")
+        how = f"minimizing the Poisson deviance 2 Σ (μ − y log μ) + αR({x}){subject}"
     if settings["method"] in METHODS:
         how = f"{METHODS[settings['method']]}, applied to ‖{misfit}‖² with the norm R({x})"
     data = np.count_nonzero(~np.isnan(result.y))
@@ -66,12 +77,32 @@ def _choice(result: Record) -> str:
     )
     if result.rule == "fixed":
         return f"The regularization parameter {alpha} was given."
-    noise, made = result.settings.get("noise"), result.provenance or {}
+    noise = result.settings.get("noise")
     text = f"The regularization parameter {alpha} was chosen by the rule {result.rule!r}"
     text += f", for a noise of norm {noise:.3g}" if noise else ", without a noise level"
     if result.settings.get("shared_alpha"):
         text += ", and is shared by all right-hand sides"
-    return text + "." + " L was chosen from the data too." * bool(made.get("chose_L"))
+    return text + "."
+
+
+def _outliers(result: Record) -> str:
+    if result.settings.get("loss") != "huber" or result.outliers is None:
+        return ""
+    count = int(result.outliers.sum())
+    found = f"{count} of the data as outliers, which were left out" if count else "no outliers"
+    return f"A fit with Huber's loss marked {found}."
+
+
+def _contest(result: Record) -> str:
+    made, ratios = result.provenance or {}, result.settings.get("candidates", {})
+    if not made.get("chose_L"):
+        return ""
+    text = f"{'The penalty' if made.get('chose_penalty') else 'L'} was chosen from the data too"
+    if len(names := [*ratios]) > 1:
+        text += f", among {_listed([CANDIDATES[name] for name in names])}; the expected error of the second"
+        text += f" is {ratios[names[1]]:.2f} times that of the first"
+    skipped = [CANDIDATES[name] for name in result.settings.get("skipped", ())]
+    return f"{text}." + f" We could not try {_listed(skipped)}." * bool(skipped)
 
 
 def _solver(result: Record) -> str:

@@ -60,6 +60,9 @@ class Record:
     find_spread: InitVar[Callable[[], FloatArray] | None] = None
     provenance: dict[str, Any] | None = None
     axis: Array | None = None
+    outliers: Array | None = None
+    candidates: dict[str, Self] | None = None
+    score: float | None = None
 
     def __post_init__(self, find_spread: Callable[[], FloatArray] | None) -> None:
         vars(self)["find_spread"] = find_spread
@@ -113,8 +116,13 @@ class Record:
 
     @property
     def residual_norm(self) -> float:
-        """Over the data that are not missing, and without `sigma`."""
-        return float(np.linalg.norm(self.residual[~np.isnan(self.y)]))
+        """Over the data that are neither missing nor outliers, and without `sigma`."""
+        return float(np.linalg.norm(self.residual[self.used]))
+
+    @property
+    def used(self) -> Array:
+        """Which data were fitted."""
+        return ~np.isnan(self.y) if self.outliers is None else ~np.isnan(self.y) & ~self.outliers
 
     @property
     def image(self) -> Array:

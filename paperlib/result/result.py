@@ -62,6 +62,13 @@ class Result(Intervals):
         The positions of the data, if A is an `Identity` or a `Convolution` that keeps those of x.
     alternative
         With the status "ambiguous", the other answer that the data support; else None.
+    outliers
+        With a `loss`, a mask in the shape of y of the data that it left out; else None.
+    candidates, score
+        With penalty="auto" or L="auto", a dict with the rule "auto"'s result for each penalty that was tried,
+        best first; and the expected log ‖x − x†‖ by which they are ranked. Else None.
+        `settings["candidates"]` has each expected error over the least, and `settings["skipped"]` why others
+        were not tried.
     spread, bounds
         What `band` works from: the scale of each entry's error, once it has been asked for; and the
         bounds on x as two rows.

@@ -18,8 +18,8 @@ from paperlib.result.record import Curve, Picard, Record
 FORMAT, VERSION = "paperlib-result", 2
 SCALARS = ("alpha", "rule", "status", "message", "noise", "alpha_range", "gap", "steps", "settings")
 ARRAYS = ("x", "y", "fit")
-# Each is a number, a dict, an array, a tuple of arrays or a record, and is left out if it is None. Readers
-# pass over those that they do not know, so a new one needs no new version.
+# Each is a number, a dict, an array, a tuple of arrays, a record or a dict of records, and is left out if it
+# is None. Readers pass over those that they do not know, so a new one needs no new version.
 OPTIONAL = tuple(part.name for part in fields(Record) if part.default is None)
 END_RECORD = struct.Struct("<4s6xH10x")  # of a zip file with no comment: its mark, and the number of entries
 
@@ -31,7 +31,9 @@ def scalars(result: Record) -> dict[str, Any]:
     values = {name: getattr(result, name) for name in SCALARS}
     for name in OPTIONAL:
         value = getattr(result, name)
-        if isinstance(value, Record | dict | float | int):
+        if name == "candidates" and value:
+            values[name] = {key: scalars(one) for key, one in value.items()}
+        elif isinstance(value, Record | dict | float | int):
             values[name] = scalars(value) if isinstance(value, Record) else value
     return values | {"gap": result.gap if np.isfinite(result.gap) else None}
 
@@ -101,8 +103,9 @@ def _arrays(result: Record) -> dict[str, Array]:
             arrays[name] = value
         elif isinstance(value, tuple):
             arrays |= {f"{name}.{k}": part for k, part in enumerate(value)}
-        elif isinstance(value, Record):
-            arrays |= {f"{name}.{inner}": part for inner, part in _arrays(value).items()}
+    others = {f"candidates.{key}": one for key, one in (result.candidates or {}).items()}
+    for name, other in (others | ({"alternative": result.alternative} if result.alternative else {})).items():
+        arrays |= {f"{name}.{inner}": part for inner, part in _arrays(other).items()}
     return arrays
 
 
@@ -116,6 +119,9 @@ def _result(archive: Any, number: int, values: dict[str, Any], build: type[R], p
     def optional(name: str) -> Any:
         if name == "alternative" and name in values:
             return _result(archive, number, values[name], build, f"{prefix}{name}.")
+        if name == "candidates" and name in values:
+            each = values[name].items()
+            return {key: _result(archive, number, one, build, f"{prefix}{name}.{key}.") for key, one in each}
         parts = takewhile(archive.__contains__, (entry(f"{name}.{k}") for k in count()))
         return tuple(archive[part] for part in parts) or archive.get(entry(name), values.get(name))
 

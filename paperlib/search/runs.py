@@ -1,16 +1,13 @@
-"""From a task to its paths: one for each column of y or one for all, with the L that suits."""
+"""From a task to its paths: one for each column of y or one for all."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from paperlib.arrays import Array
-from paperlib.auto import ConvexAssessment, LinearAssessment, smoothness
-from paperlib.checks import UnsuitablePenalty
-from paperlib.operators.smoothing import DIFFERENCES
+from paperlib.auto import ConvexAssessment, LinearAssessment
 from paperlib.request.task import Task
 from paperlib.rules import Choice, Rule, choose
 from paperlib.search import linear
@@ -40,6 +37,7 @@ class Run(NamedTuple):
 
     columns: list[Column]
     assessment: LinearAssessment | ConvexAssessment
+    contest: "Contest | None" = None  # that it has won
 
     @property
     def path(self) -> SolutionPath:
@@ -50,31 +48,16 @@ class Run(NamedTuple):
         return choose(self.assessment, rule, noise_level(self.columns, rule, noise), refine)
 
 
-def runs(task: Task, goal: Goal, known: Known = None) -> Iterator[Run]:
-    """The columns share a factorization or a solver. The goal's noise is as the user gave it."""
-    if task.settings["L"] != "auto":
-        yield from _runs(task, goal, known)
-        return
-    for rivals in candidates(task, goal):
-        if any(run.path.is_empty for run in rivals.values()):  # y is zero, or exact data of a line
-            yield rivals[0]
-            continue
-        orders, assessments = list(rivals), [run.assessment for run in rivals.values()]
-        yield rivals[orders[smoothness.best(assessments, orders, task.shape or task.A.shape[1:])]]
+class Contest(NamedTuple):
+    """The candidate penalties by name, best first, with their expected log errors; and why others are out."""
 
+    runs: dict[str, Run]
+    scores: dict[str, float]
+    skipped: dict[str, str]
 
-def candidates(task: Task, goal: Goal) -> Iterator[dict[int, Run]]:
-    """A run for each order of difference that the problem allows."""
-
-    def if_allowed(name: str) -> Iterator[Run | None]:
-        try:
-            yield from _runs(task.with_smoothing(name), goal)
-        except UnsuitablePenalty:
-            yield from repeat(None)
-
-    streams = [_runs(task.with_smoothing(None), goal), *map(if_allowed, DIFFERENCES)]
-    for rivals in zip(*streams, strict=False):
-        yield {order: run for order, run in enumerate(rivals) if run}
+    @property
+    def winner(self) -> str:
+        return next(iter(self.runs))
 
 
 def trace(
@@ -93,7 +76,9 @@ def noise_level(columns: list[Column], rule: Rule | None, noise: Any) -> float |
     return float(np.linalg.norm([column.task.noise_level(noise) for column in columns]))
 
 
-def _runs(task: Task, goal: Goal, known: Known = None) -> Iterator[Run]:
+def runs(task: Task, goal: Goal, known: Known = None) -> Iterator[Run]:
+    """The columns share a factorization or a solver. The goal's noise is as the user gave it."""
+
     def goal_for(columns: list[Column]) -> Goal:
         return replace(goal, noise=noise_level(columns, goal.rule, goal.noise))
 

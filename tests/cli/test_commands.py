@@ -39,6 +39,9 @@ def run(tmp_path, monkeypatch, capsys):
         ("A.csv y.csv", {}),
         ("A.csv --rule gcv y.csv", {"rule": "gcv"}),
         ("A.csv two.csv --column 2", {}),
+        ("A.csv y.csv --penalty auto", {"penalty": "auto"}),
+        ("A.csv y.csv --loss huber", {"loss": "huber"}),
+        ("A.csv ramp.npy --loss poisson", {"loss": "poisson", "y": RAMP}),
         ("A.csv y.csv --noise-model white", {"noise_model": "white"}),
         ("A.csv y.csv --L auto --grid ramp.npy", {"L": "auto", "grid": RAMP}),
         ("A.csv y.csv --background linear --real", {"background": "linear", "real": True}),
@@ -191,3 +194,13 @@ def test_the_plot_takes_its_axes_and_their_names_from_files(run):
     np.testing.assert_array_equal(fit.lines[0].get_xdata(), days)
     assert "only with --plot" in run(f"solve {files}")[2]
     assert "7 values for 30 data" in run("solve A.csv y.csv --axis kernel.txt --plot fit.png")[2]
+
+
+def test_intervals_are_those_of_the_function(run):
+    np.savetxt("sums.csv", [RAMP, RAMP > 1.5], delimiter=",")
+    found = json.loads(run("solve A.csv y.csv --interval 0.8 --sums sums.csv --json")[1])["intervals"]
+    expected = paperlib.solve(PROBLEM.A, Y).interval(np.array([RAMP, RAMP > 1.5]), 0.8)
+    np.testing.assert_allclose([[row[end] for row in found] for end in ("low", "high")], expected)
+    assert "90 % intervals" in run("solve A.csv y.csv --interval 0.9")[1]
+    assert "--sums needs it" in run("solve A.csv y.csv --sums sums.csv")[2]
+    assert "rows of 7 weights" in run("solve A.csv y.csv --interval 0.9 --sums kernel.txt")[2]
