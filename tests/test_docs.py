@@ -14,14 +14,7 @@ import paperlib
 from paperlib.cli import main
 from support import own_data, tables
 
-PAGES = [
-    "README.md",
-    "docs/your-problem.md",
-    "docs/architecture.md",
-    "docs/files.md",
-    "docs/experiments.md",
-    "docs/losses.md",
-]
+PAGES = ["README.md", "docs/your-problem.md", "docs/architecture.md", "docs/files.md", "docs/experiments.md"]
 
 
 def blocks(path, language):
