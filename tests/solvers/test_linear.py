@@ -8,12 +8,19 @@ import paperlib
 from paperlib import Convolution, Diagonal, difference, problems
 from paperlib.problems import kernels, profiles
 from paperlib.solvers.linear import svd
-from paperlib.solvers.linear.landweber import landweber
 
 
 def draw(shape, unit=0, seed=0):
     random = np.random.default_rng(seed)
     return random.standard_normal(shape) + unit * random.standard_normal(shape)
+
+
+def landweber(A, y, steps, step_length=1.0):
+    """The iterates from x = 0, which is the first."""
+    iterates = [np.zeros(A.shape[1])]
+    for _ in range(steps):
+        iterates.append(iterates[-1] + step_length * A.T @ (y - A @ iterates[-1]))
+    return np.array(iterates)
 
 
 def normal_equations(A, y, alpha, L=None):
@@ -60,7 +67,7 @@ def test_each_filter_matches_its_definition():
     )
     flow = (np.eye(15) - linalg.expm(-gram / 5)) @ np.linalg.solve(gram, A.T @ y)
     assert distance(solved("showalter", 5.0).x, flow) < 1e-10
-    assert distance(solved("landweber", top / 7).x, landweber(A, y, 7, 1 / top).iterates[-1]) < 1e-12
+    assert distance(solved("landweber", top / 7).x, landweber(A, y, 7, 1 / top)[-1]) < 1e-12
     assert distance(solved("tsvd", 20.0).x, np.linalg.pinv(A, np.sqrt(20 / top)) @ y) < 1e-12
     assert distance(solved("cgls", top / 16).x, lsqr(A, y, atol=0, btol=0, iter_lim=4)[0]) < 1e-10
     assert (solved("landweber", top / 7).steps, solved("cgls", top / 16).steps) == (7, 4)
@@ -69,10 +76,11 @@ def test_each_filter_matches_its_definition():
 def test_landweber_functionals_match_the_filter_forms():
     problem = problems.heat(40).normalized()
     y = problems.add_noise(problem.y, 0.01)
-    run = landweber(problem.A, y, 30)
+    iterates = landweber(problem.A, y, 60)
+    xs, doubled, fits = iterates[1:31], iterates[2::2], iterates[1:31] @ problem.A.T
     path = paperlib.path(problem.A, y, method="landweber", alphas=1 / np.arange(1, 31))
-    np.testing.assert_allclose(path.values("simple-l") ** 2, run.doubling_functional)
-    np.testing.assert_allclose(path.values("simple-l-step") ** 2, run.step_functional)
+    np.testing.assert_allclose(path.values("simple-l") ** 2, np.sum(xs * (doubled - xs), axis=1))
+    np.testing.assert_allclose(path.values("simple-l-step") ** 2, np.sum(fits * (y - fits), axis=1))
 
 
 @pytest.mark.parametrize("unit", [0, 1j])
