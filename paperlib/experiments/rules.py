@@ -4,17 +4,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from paperlib import checks
 from paperlib.arrays import FloatArray
 from paperlib.rules import RULES, Rule, rules_for
+from paperlib.rules.registry import checked_values, rule_of
 
 Functional: TypeAlias = Callable[[Any], Any]
 GivenRules: TypeAlias = Mapping[str, str | Rule | Functional] | Sequence[str] | str | None
 
 USUAL = ("auto", "simple-l", "simple-l-ratio", "quasi-optimality", "l-curve")
-NEED_OUR_SOLVER = ("auto", "gcv", "aic", "simple-l-derivative")  # they read more than the solutions
 
 
 def checked_rules(
@@ -22,7 +20,7 @@ def checked_rules(
 ) -> dict[str, str | Rule]:
     """Each is a name in `RULES`, or a `Rule` whose functionals check what they return."""
     usable = rules_for(method, is_linear, noise=True)
-    usable = [name for name in usable if not (has_own_solver and name in NEED_OUR_SOLVER)]
+    usable = [name for name in usable if not has_own_solver or RULES[name].needs_only_solutions]
     if rules is None:
         return {name: name for name in USUAL if name in usable}
     if not isinstance(rules, Mapping):
@@ -37,10 +35,10 @@ def checked_rules(
         if isinstance(rule, str):
             found[str(label)], applies = rule, checks.one_of(rule, "rules", RULES) in usable
         elif isinstance(rule, Rule) or callable(rule):
-            own = rule if isinstance(rule, Rule) else Rule(rule, rule)
+            own = rule_of(rule)
             linear, convex = (part and _guarded(label, part) for part in (own.linear, own.convex))
             found[str(label)] = replace(own, linear=linear, convex=convex)
-            applies = own.applies(method, is_linear)
+            applies = own.applies(method, is_linear) and (not has_own_solver or own.needs_only_solutions)
         else:
             raise TypeError(f"rules[{label!r}] must be a name, a function or a Rule, not {rule!r}")
         if not applies:
@@ -54,15 +52,10 @@ def checked_rules(
 def _guarded(label: str, functional: Functional) -> Functional:
     def checked(path: Any) -> FloatArray:
         try:
-            values = np.asarray(functional(path))
+            values = functional(path)
         except Exception as error:
             error.add_note(f"This happened in the rule {label!r}.")
             raise
-        if values.shape != path.alphas.shape or values.dtype.kind not in "iuf":
-            raise ValueError(
-                f"the rule {label!r} must return one real number for each of the path's "
-                f"{len(path.alphas)} alphas, not {values.dtype} values of shape {values.shape}"
-            )
-        return values
+        return checked_values(values, path.alphas, f"the rule {label!r}")
 
     return checked

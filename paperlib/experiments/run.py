@@ -15,8 +15,9 @@ from paperlib.experiments.rules import GivenRules, checked_rules
 from paperlib.experiments.study import Study
 from paperlib.experiments.table import Table
 from paperlib.experiments.trial import Judge, Trial
+from paperlib.request.task import checked_alphas
 from paperlib.resources import progress
-from paperlib.rules import RULES
+from paperlib.rules.registry import rule_of
 
 ENTRIES_AT_ONCE = 5_000_000  # of noisy data; the draws of such a batch share a factorization
 
@@ -88,7 +89,7 @@ def experiment(
     for name, function in {"error": error, "observe": observe}.items():
         if function is not None and not callable(function):
             raise TypeError(f"{name} must be a function, not {function!r}")
-    grid = None if alphas is None else np.unique(checks.positives(checks.numbers(alphas, "alphas"), "alphas"))
+    grid = None if (given := checked_alphas(alphas)) is None else np.unique(given)
     solver = options.pop("solver") if callable(options.get("solver")) else None
     on_grid = checks.flag(on_grid, "on_grid") or solver is not None
     if on_grid and grid is None:
@@ -106,9 +107,7 @@ def experiment(
     noise = Noise.checked(exact, kind, seed, relative)
     compared = checked_rules(rules, task.method, task.is_linear and not solver, solver is not None)
     judge = Judge(truth, error, compared, on_grid)
-    will_assess = not on_grid or any(
-        (RULES[one] if isinstance(one, str) else one).needs_assessment for one in compared.values()
-    )
+    will_assess = not on_grid or any(rule_of(one).needs_assessment for one in compared.values())
 
     def trials() -> Iterator[Trial]:
         size = max(ENTRIES_AT_ONCE // exact.size, 1)

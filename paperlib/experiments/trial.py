@@ -10,7 +10,8 @@ from paperlib.arrays import Array, FloatArray
 from paperlib.experiments.own_solver import OwnPath
 from paperlib.experiments.paths import LibraryPath
 from paperlib.result import Result
-from paperlib.rules import RULES, Rule
+from paperlib.rules import Rule
+from paperlib.rules.registry import rule_of
 from paperlib.rules.selection import interior_minimum, without_collapse
 
 
@@ -83,7 +84,7 @@ class Judge:
         trusted = path.certified | ~path.certified.any()
         trial = Trial(level, run, y, path.for_rules, path.alphas, np.where(trusted, errors, np.nan))
         for label, given in self.rules.items():
-            rule = RULES[given] if isinstance(given, str) else given
+            rule = rule_of(given)
             told = path.noise_norm(noise) if rule.needs_noise else None
             if isinstance(path, LibraryPath) and not self.on_grid:
                 result = trial.results[label] = path.choose(given, told)

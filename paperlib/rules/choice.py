@@ -8,7 +8,7 @@ import numpy as np
 
 from paperlib.arrays import FloatArray, geometric
 from paperlib.auto import Assessment
-from paperlib.rules.registry import Rule
+from paperlib.rules.registry import Rule, checked_values
 from paperlib.rules.selection import crossing, interior_minimum, without_collapse
 from paperlib.solvers.path import SolutionPath
 
@@ -67,12 +67,7 @@ def evaluate(
             values = assessment.curve if path is assessment.path else assessment.regret(path.alphas)
         else:
             functional: Any = rule.linear if path.is_linear else rule.convex
-            values = np.asarray(functional(path))
-            if values.shape != path.alphas.shape or values.dtype.kind not in "iuf":
-                raise ValueError(
-                    f"a rule must return one real number for each of the path's {len(path.alphas)} alphas, "
-                    f"not {values.dtype} values of shape {values.shape}"
-                )
+            values = checked_values(functional(path), path.alphas)
             values = values / (noise if rule.needs_noise and noise else 1.0)
     return np.where(np.isfinite(values), values, np.nan)
 

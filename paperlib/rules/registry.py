@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from paperlib import auto
 from paperlib.arrays import FloatArray
 from paperlib.rules import convex, linear, selection
@@ -48,6 +50,8 @@ class Rule:
         Whether the pick is where ‖Ax − y‖ equals the noise. A convex path is then traced to there.
     reference
         What a methods section should cite.
+    needs_freedom
+        Whether the convex functional needs the degrees of freedom of the fit.
 
     Examples
     --------
@@ -72,6 +76,12 @@ class Rule:
     needs_grid: tuple[str, ...] = ()
     matches_noise: bool = False
     reference: str = ""
+    needs_freedom: bool = False
+
+    @property
+    def needs_only_solutions(self) -> bool:
+        """Whether it can choose among those of a solver that the user brings."""
+        return not (self.needs_assessment or self.needs_derivative or self.needs_freedom)
 
     def applies(self, method: str, is_linear: bool) -> bool:
         return bool(self.linear) and method in self.methods if is_linear else bool(self.convex)
@@ -96,11 +106,27 @@ RULES: dict[str, Rule] = {
     "v-curve": Rule(linear.v_curve, None, TIKHONOV),
     "creso": Rule(linear.creso, None, TIKHONOV),
     "brs": Rule(linear.brs, None, TIKHONOV),
-    "gcv": Rule(linear.gcv, convex.gcv, NOT_CGLS, beyond_spectrum=True, can_collapse=True, reference=GCV),
+    "gcv": Rule(
+        linear.gcv,
+        convex.gcv,
+        NOT_CGLS,
+        beyond_spectrum=True,
+        can_collapse=True,
+        reference=GCV,
+        needs_freedom=True,
+    ),
     "robust-gcv": Rule(
         linear.robust_gcv, None, NOT_CGLS, beyond_spectrum=True, can_collapse=True, reference=ROBUST_GCV
     ),
-    "aic": Rule(linear.aic, convex.aic, NOT_CGLS, beyond_spectrum=True, can_collapse=True, reference=AIC),
+    "aic": Rule(
+        linear.aic,
+        convex.aic,
+        NOT_CGLS,
+        beyond_spectrum=True,
+        can_collapse=True,
+        reference=AIC,
+        needs_freedom=True,
+    ),
     "discrepancy": Rule(
         linear.residual_norm,
         convex.residual_norm,
@@ -116,6 +142,22 @@ RULES: dict[str, Rule] = {
 def as_rule(rule: Any) -> Any:
     """A function as a `Rule` that serves linear and convex paths alike; a name or a `Rule` as it is."""
     return Rule(rule, rule) if callable(rule) else rule
+
+
+def rule_of(given: Any) -> Rule:
+    """From a name in `RULES`, a function or a `Rule`."""
+    return RULES[given] if isinstance(given, str) else as_rule(given)
+
+
+def checked_values(values: Any, alphas: FloatArray, rule: str = "a rule") -> FloatArray:
+    """What a functional has returned, if that is one real number for each α."""
+    values = np.asarray(values)
+    if values.shape != alphas.shape or values.dtype.kind not in "iuf":
+        raise ValueError(
+            f"{rule} must return one real number for each of the path's {len(alphas)} alphas, "
+            f"not {values.dtype} values of shape {values.shape}"
+        )
+    return values
 
 
 def rules_for(method: str = "tikhonov", is_linear: bool = True, noise: bool = False) -> list[str]:
