@@ -101,13 +101,14 @@ class Intervals(Record):
     def _batches(
         self, count: int, random: np.random.Generator, of_background: bool = False
     ) -> Iterator[Array]:
-        candidates = list((getattr(self, "candidates", None) or {}).values()) or [self]
-        members = [
-            mixture.Member(vars(one).get("find_spread"), one.noise, getattr(one, "score", None) or 0.0)
-            for one in candidates
-        ]
-        if any(member.origin is None for member in members):
+        if vars(self).get("find_spread") is None:
             raise ValueError(NEEDS_A)
+        _, *rivals = (self.candidates or {"": self}).values()  # the winner is this result, at its own α
+        members = [
+            mixture.Member(origin, one.noise, one.score or 0.0)
+            for one in (self, *rivals)
+            if (origin := vars(one).get("find_spread"))  # a pickled path keeps only the winner's problem
+        ]
         return mixture.batches(members, count, random, of_background)
 
 

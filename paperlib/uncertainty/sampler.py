@@ -33,6 +33,7 @@ MOST_UNSEEN = 4.0  # times the estimated error
 SPARSE_NOISE = 0.5  # of that error at most: TV and ℓ¹ let less noise through than the linear method does
 HIDDEN_FLAW = 10.0  # what the background absorbs of a flaw such as a stray capacitance, over what shows
 BARE = 0.5  # the share of draws that add nothing where the solution is at a bound or A is blind
+BUMPS = 2.0  # the height, over its error, up to which a bump above a bound may be noise
 
 
 class Draws(NamedTuple):
@@ -132,8 +133,8 @@ class Sampler:
     def _confined(self, u: FloatArray, is_bare: Array, random: Generator) -> FloatArray:
         """Errors at a bound can only lead away from it, yet the truth often lies on it.
 
-        So a bare draw keeps the entries that the solution has at a bound, and those that A cannot see
-        may go there too.
+        So a bare draw keeps the entries that the solution has at a bound. Those that A cannot see may go
+        there too, and so may small bumps, if the data can do without them.
         """
         task, found = self.task, self.origin.u[:, None]
         assert task.limits is not None
@@ -141,8 +142,25 @@ class Sampler:
         nearest = np.where(found - lower < upper - found, lower, upper)
         pull = np.outer(self.tikhonov.blindness, is_bare * _either_or(len(is_bare), random))
         u = u + pull * (np.where(np.isfinite(nearest), nearest, u) - u)
-        stays = ((found <= lower) | (found >= upper)) & is_bare
-        return self._confinement(u, np.where(stays, found, lower), np.where(stays, found, upper))
+
+        def holding(draws: FloatArray, is_held: Array) -> FloatArray:
+            return self._confinement(
+                draws, np.where(is_held, nearest, lower), np.where(is_held, nearest, upper)
+            )
+
+        bumps = (is_bare * random.uniform(-BUMPS, BUMPS, len(is_bare))).clip(0)
+        inside = holding(u, is_bare & (abs(found - nearest) <= np.outer(self._scatter, bumps)))
+        if (tried := np.flatnonzero(bumps)).size:
+            misfits = np.linalg.norm(self.tikhonov.A @ (inside - u)[:, tried], axis=0)
+            if (failed := tried[misfits > np.median(self.noise_norms)]).size:
+                inside[:, failed] = holding(u[:, failed], found == nearest)
+        return inside
+
+    @cached_property
+    def _scatter(self) -> FloatArray:
+        """Of each entry, from the noise and the bias."""
+        level = min(np.median(self.noise_norms), self.error / (np.linalg.norm(self.passed_noise) + 1e-300))
+        return np.linalg.norm(np.hstack([level * self.passed_noise, self.bias]), axis=1)
 
     @cached_property
     def _confinement(self) -> Confinement:

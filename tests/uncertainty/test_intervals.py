@@ -2,6 +2,7 @@
 
 import pickle
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -157,6 +158,26 @@ def test_a_path_a_comparison_and_a_given_alpha_agree_with_solve():
         held(poor.interval(WINDOWS), WINDOWS @ X) > 0.8
         and held(poor.interval(WINDOWS), WINDOWS @ poor.x) == 1
     )
+
+
+def test_draws_come_from_each_candidate_by_its_expected_error():
+    """The stand-in rival is the solution for other data, so that its draws can be told apart."""
+    winner, rival = paperlib.solve(A, Y), paperlib.solve(A, -Y)
+    for ratio, share in [(1, 0.5), (1.2, 1 / (1 + 1.2**6)), (3, 0)]:
+        candidates = {"winner": replace(winner, score=0.0), "rival": replace(rival, score=np.log(ratio))}
+        draws = replace(winner, score=0.0, candidates=candidates).draws()
+        assert np.mean(draws.sum(axis=1) < 0) == pytest.approx(share, abs=0.05)
+        assert np.mean(draws[:200].sum(axis=1) < 0) == pytest.approx(share, abs=0.1)
+
+
+@pytest.mark.parametrize("options", [{"L": "auto"}, {"penalty": "auto"}, {"loss": "huber"}], ids=str)
+def test_chosen_penalties_and_losses_have_intervals_also_on_a_pickled_path(options):
+    y = Y + 10 * (np.arange(N) == 7) * ("loss" in options)
+    for result in (
+        paperlib.solve(A, y, **options),
+        pickle.loads(pickle.dumps(paperlib.path(A, y, **options))).choose(),
+    ):
+        assert held(result.interval(WINDOWS), WINDOWS @ X) > 0.6 and width(result).max() < 0.2 * X.sum()
 
 
 @pytest.mark.parametrize("shared_alpha", [False, True])
