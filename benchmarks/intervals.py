@@ -27,8 +27,10 @@ from support.realistic import families, scenes, trials  # noqa: E402
 
 SHARES = (0.05, 0.1, 0.2, 0.4) * 6  # of x, in each window
 DRAWS = 200
-SETTINGS = families.SETTINGS | {"L auto": {"L": "auto"}}
-GROUPS = dict.fromkeys(families.LINEAR, "linear") | {"nonnegative": "x ≥ 0", "tv": "TV", "L auto": "L auto"}
+CHOSEN = {"L auto": {"L": "auto"}, "penalty auto": {"penalty": "auto"}}
+SETTINGS = families.SETTINGS | CHOSEN
+GROUPS = dict.fromkeys(families.LINEAR, "linear") | {"nonnegative": "x ≥ 0", "tv": "TV"}
+GROUPS |= {name: name for name in CHOSEN}
 
 
 def windows(shape, random):
@@ -59,10 +61,10 @@ def realistic(chosen, cases, seed):
     for (number, (name, family)), (kind, setting), case in product(
         enumerate(chosen.items()), enumerate(GROUPS), range(cases)
     ):
-        drawn = "identity" if setting == "L auto" else setting
+        drawn = "identity" if setting in CHOSEN else setting
         is_image = not isinstance(family.experiment, families.Signals)
         is_spared = (setting not in ("nonnegative", "tv") and case % 2) or (is_image and case % 4 > 1)
-        if drawn not in family.settings or is_spared:
+        if drawn not in family.settings or is_spared or (is_image and setting == "penalty auto"):
             continue
         random = np.random.default_rng([seed, number, kind, case])
         while not trials.has_one_solution(batch := family.draw(random, drawn)):
