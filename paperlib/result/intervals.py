@@ -103,7 +103,7 @@ class Intervals(Record):
     ) -> Iterator[Array]:
         if vars(self).get("find_spread") is None:
             raise ValueError(NEEDS_A)
-        _, *rivals = (self.candidates or {"": self}).values()  # the winner is this result, at its own α
+        rivals = list((self.candidates or {}).values())[1:]  # the winner is this result, at its own α
         members = [
             mixture.Member(origin, one.noise, one.score or 0.0)
             for one in (self, *rivals)
