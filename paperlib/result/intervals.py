@@ -103,10 +103,10 @@ class Intervals(Record):
     ) -> Iterator[Array]:
         if vars(self).get("find_spread") is None:
             raise ValueError(NEEDS_A)
-        rivals = list((self.candidates or {}).values())[1:]  # the winner is this result, at its own α
+        tried: list[Record] = list((self.candidates or {}).values())
         members = [
             mixture.Member(origin, one.noise, one.score or 0.0)
-            for one in (self, *rivals)
+            for one in [self, *tried[1:]]  # the winner is this result, at its own α
             if (origin := vars(one).get("find_spread"))  # a pickled path keeps only the winner's problem
         ]
         return mixture.batches(members, count, random, of_background)
