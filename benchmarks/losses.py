@@ -1,6 +1,7 @@
 """How well loss="huber" and loss="poisson" do, over several kinds of problem. It takes two minutes.
 
 python benchmarks/losses.py [huber | poisson] [runs]
+python benchmarks/losses.py huber suite 3  # the problems of `problems.BENCHMARK`, many nearly well-posed
 """
 
 import sys
@@ -50,6 +51,12 @@ def cases() -> Iterator[tuple[str, Any, Array, dict[str, Any]]]:
     yield "image", image_blur, DISC.ravel(), {"L": "first-difference"}
 
 
+def suite() -> Iterator[tuple[str, Any, Array, dict[str, Any]]]:
+    for name, family in problems.BENCHMARK.items():
+        if max((problem := family.build()).A.shape) <= 450:
+            yield name, problem.A, problem.x.ravel(), {}
+
+
 def huber(A: Any, x: Array, options: dict[str, Any], run: int) -> dict[str, float]:
     """Errors over that of least squares on the data without wild samples. Odd runs have them on one side."""
     random, exact = np.random.default_rng(run), A @ x
@@ -58,7 +65,7 @@ def huber(A: Any, x: Array, options: dict[str, Any], run: int) -> dict[str, floa
     plain = paperlib.solve(A, y, **options)
     ratios = {"clean": error(paperlib.solve(A, y, loss="huber", **options), x) / error(plain, x)}
     for share in (1, 5):
-        wild, spoiled = random.choice(len(y), round(share * len(y) / 100), replace=False), y.copy()
+        wild, spoiled = random.choice(len(y), max(round(share * len(y) / 100), 1), replace=False), y.copy()
         signs = 1 if run % 2 else random.choice([-1, 1], len(wild))
         spoiled[wild] += signs * deviation * 10 ** random.uniform(0.8, 2.5, len(wild))
         without = paperlib.solve(A, np.ma.array(y, mask=spoiled != y), **options)
@@ -94,11 +101,11 @@ def report(name: str, rows: list[dict[str, float]]) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", paperlib.ChoiceWarning)
-    runs = next((int(word) for word in sys.argv[1:] if word.isdecimal()), 6)
+    runs = next((int(word) for word in sys.argv[1:] if word.isdecimal()), 4)
     for measure in [one for one in (huber, poisson) if one.__name__ in sys.argv] or [huber, poisson]:
         print(f"{measure.__doc__} Geometric mean (worst).")
         every = []
-        for name, A, x, options in cases():
+        for name, A, x, options in suite() if "suite" in sys.argv else cases():
             every += (rows := [measure(A, x, options, run) for run in range(runs)])
             report(name, rows)
         report("all", every)
