@@ -12,6 +12,11 @@ import paperlib
 from paperlib import problems
 from paperlib.cli import arguments, problem
 
+COMMAND_LINE_ONLY = (
+    "--out", "--plot", "--json", "--all-columns", "--shared-alpha", "--band", "--help",
+    "--interval", "--sums", "--axis", "--axis-label", "--grid-label",
+)  # fmt: skip
+
 
 def input_files(name: str, **dataset: Any) -> list[str]:
     """The files that a data set reads. A wrong option is refused here, before anything runs."""
@@ -55,7 +60,7 @@ def _parsed(
     words = [] if kernel is None else [f"--kernel={kernel}"]
     for key, value in (options or {}).items():
         flag = f"--{key.replace('_', '-')}"
-        if flag in ("--out", "--plot", "--json", "--all-columns", "--shared-alpha", "--band", "--help"):
+        if flag in COMMAND_LINE_ONLY:
             raise arguments.UsageError(f"the option {key!r} is for the command line only")
         if flag in ("--nonnegative", "--real", "--normalize-kernel") and isinstance(value, bool):
             words += [flag] * value

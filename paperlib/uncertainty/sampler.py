@@ -19,6 +19,7 @@ from numpy.random import Generator
 
 from paperlib.arrays import Array, FloatArray
 from paperlib.request.background import Project
+from paperlib.solvers.linear.standard_form import UnpenalizedFit
 from paperlib.uncertainty import fields, noise, pileup
 from paperlib.uncertainty.bounds import Confinement
 from paperlib.uncertainty.origin import Origin, unseen_size
@@ -27,11 +28,12 @@ SIMULATIONS = {True: 64, False: 16}  # of each kind: with an inverse at hand, an
 # The size of each kind over its estimate, set on the tuning families of the realistic benchmark.
 NOISE, SWING, DETAIL, UNSEEN = 1.1, 1.4, 1.15, 1.5
 DOUBT = 0.6  # the standard deviation of the logarithm of a factor on them all, as the estimates may be off
-BOUNDED = 1.15  # a further factor, for what bounds take back
+BOUNDED = 1.1  # a further factor, for what bounds take back
 MOST_UNSEEN = 4.0  # times the estimated error
 SPARSE_NOISE = 0.5  # of that error at most: TV and ℓ¹ let less noise through than the linear method does
 HIDDEN_FLAW = 10.0  # what the background absorbs of a flaw such as a stray capacitance, over what shows
-STAYING = 0.3  # the share of draws in which entries at a bound stay there, as true zeros would
+BARE = 0.5  # the share of draws that add nothing where the solution is at a bound or A is blind
+BUMPS = 2.0  # the height, over its error, up to which a bump above a bound may be noise
 
 
 class Draws(NamedTuple):
@@ -50,36 +52,40 @@ class Sampler:
         self.best, self.error = solutions[:, 0], outline.least_error
         self.noise_norms = (noise_norm or outline.noise) * outline.noises
 
-        residual = self.task.solver_data(origin.y) - self.tikhonov.A @ self.best
         count = SIMULATIONS[self.tikhonov.has_inverse]
-        noises = noise.simulated(self.tikhonov, residual.reshape(self.task.data_shape or -1), count, random)
-        self.passed_noise = self.tikhonov.solve(noises) / count**0.5
+        noises = noise.simulated(self.tikhonov, self.task.solver_data(origin.y), self.best, count, random)
+        A, penalty = self.tikhonov.A, self.task.penalty
+        free = UnpenalizedFit(A, penalty.null_space(A.shape[1]), self.task.precision)
+        self.free_noise = free.solution(noises) / count**0.5  # no penalty holds this part back
+        self.passed_noise = self.tikhonov.solve(noises) / count**0.5 - self.free_noise
         self.background_noise = self._in_background(noises) / count**0.5
 
         swing = solutions[:, 1:] - self.best[:, None]
         where = fields.smoothed(fields.power(swing), self.tikhonov.shape) + 1e-300
         detail = self._lost(np.sqrt(where / where.mean()), count, random)
-        kinds = [SWING * swing, DETAIL * self.error * (detail / fields.size(detail))]
-        if self.tikhonov.blindness.any():
-            unseen = self._lost(self.tikhonov.blindness, count, random)
-            wanted = UNSEEN * unseen_size(self.tikhonov, self.best)
-            kinds.append(unseen * min(wanted, MOST_UNSEEN * self.error / fields.size(unseen)))
-        self.other_errors = np.hstack([kind / kind.shape[1] ** 0.5 for kind in kinds])
+        detail *= DETAIL * self.error / fields.size(detail)
+        self.bias = np.hstack([SWING * swing / swing.shape[1] ** 0.5, detail / count**0.5])
+        self.unseen = self._unseen(count, random)
         self.piles = list(pileup.piles(self.task, origin.x, origin.y))
 
     def draw(self, count: int, random: Generator) -> Draws:
-        task = self.task
-        doubts = np.exp(DOUBT * random.standard_normal(count)) * (1 if task.limits is None else BOUNDED)
-        of_noise = NOISE * doubts * random.standard_normal((self.passed_noise.shape[1], count))
-        of_others = doubts * random.standard_normal((self.other_errors.shape[1], count))
+        task, is_bounded = self.task, self.task.limits is not None
+        doubts = np.exp(DOUBT * random.standard_normal(count)) * (BOUNDED if is_bounded else 1)
+        is_bare = is_bounded & (random.random(count) < BARE)
         norms = random.choice(self.noise_norms, count)
         most = self.error * (1 if task.penalty.is_quadratic else SPARSE_NOISE)
         passing = np.minimum(norms, most / (np.linalg.norm(self.passed_noise) + 1e-300))
-        u = self.passed_noise @ (passing * of_noise) + self.other_errors @ of_others
+        of_noise, of_bias, of_unseen = (
+            doubts * random.standard_normal((kind.shape[1], count))
+            for kind in (self.passed_noise, self.bias, self.unseen)
+        )
+        of_noise *= NOISE
+        u = self.passed_noise @ (passing * of_noise) + self.free_noise @ (norms * of_noise)
+        u += self.bias @ of_bias + self.unseen @ (of_unseen * ~is_bare)
         # Another rule's α, or the user's, may be right where "auto" is not.
         u += self.best[:, None] + np.outer(self.origin.u - self.best, _either_or(count, random))
-        if task.limits is not None:
-            u = self._confined(u, random)
+        if is_bounded:
+            u = self._confined(u, is_bare, random)
         background_noise = self.background_noise @ (norms * of_noise)
         for pile in self.piles:
             # If it belongs to the background, its misfit is a flaw of A, and more of that may hide in c.
@@ -92,6 +98,20 @@ class Sampler:
     def backgrounds(self, draws: Draws) -> Array:
         """A row for each draw."""
         return np.array([self.task.fit(x, self.origin.y)[1] for x in draws.x.T]) + draws.background_noise.T
+
+    def _unseen(self, count: int, random: Generator) -> Array:
+        tikhonov, size = self.tikhonov, UNSEEN * unseen_size(self.tikhonov, self.best)
+        errors = [np.empty((len(self.best), 0))]
+        if tikhonov.blindness.any():
+            lost = self._lost(tikhonov.blindness, count, random)
+            errors.append(lost * min(size, MOST_UNSEEN * self.error / fields.size(lost)) / count**0.5)
+        if self.task.background is not None and self.task.is_linear:
+            # A background can hide a level or a slope of x. Bounds or sparsity would settle them.
+            slopes = [
+                index.ravel() / index.max() - 0.5 for index in np.indices(tikhonov.shape) if index.any()
+            ]
+            errors.append(tikhonov.lost(size / 2 * np.column_stack([np.ones(len(self.best)), *slopes])))
+        return np.hstack(errors)
 
     def _lost(self, sizes: FloatArray, count: int, random: Generator) -> Array:
         """Of truths with entries of these sizes, and with detail at every scale."""
@@ -110,16 +130,41 @@ class Sampler:
         patterns = project.basis.shape[1]
         return project.coefficients(project.basis) @ random.standard_normal((patterns, count)) / patterns**0.5
 
-    def _confined(self, u: FloatArray, random: Generator) -> FloatArray:
+    def _confined(self, u: FloatArray, is_bare: Array, random: Generator) -> FloatArray:
+        """Errors at a bound can only lead away from it, yet the truth often lies on it.
+
+        So a bare draw keeps the entries that the solution has at a bound. Those that A cannot see may go
+        there too, and so may small bumps, if the data can do without them.
+        """
         task, found = self.task, self.origin.u[:, None]
         assert task.limits is not None
         lower, upper = (task.limits - (0 if task.x0 is None else task.x0))[..., None]
-        stays = ((found <= lower) | (found >= upper)) & (random.random(u.shape[1]) < STAYING)
-        return self._confinement(u, np.where(stays, found, lower), np.where(stays, found, upper))
+        nearest = np.where(found - lower < upper - found, lower, upper)
+        pull = np.outer(self.tikhonov.blindness, is_bare * _either_or(len(is_bare), random))
+        u = u + pull * (np.where(np.isfinite(nearest), nearest, u) - u)
+
+        def holding(draws: FloatArray, is_held: Array) -> FloatArray:
+            return self._confinement(
+                draws, np.where(is_held, nearest, lower), np.where(is_held, nearest, upper)
+            )
+
+        bumps = (is_bare * random.uniform(-BUMPS, BUMPS, len(is_bare))).clip(0)
+        inside = holding(u, is_bare & (abs(found - nearest) <= np.outer(self._scatter, bumps)))
+        if (tried := np.flatnonzero(bumps)).size:
+            misfits = np.linalg.norm(self.tikhonov.A @ (inside - u)[:, tried], axis=0)
+            if (failed := tried[misfits > np.median(self.noise_norms)]).size:
+                inside[:, failed] = holding(u[:, failed], found == nearest)
+        return inside
+
+    @cached_property
+    def _scatter(self) -> FloatArray:
+        """Of each entry, from the noise and the bias."""
+        level = min(np.median(self.noise_norms), self.error / (np.linalg.norm(self.passed_noise) + 1e-300))
+        return np.linalg.norm(np.hstack([level * self.passed_noise, self.bias]), axis=1)
 
     @cached_property
     def _confinement(self) -> Confinement:
-        return Confinement(self.tikhonov.A)
+        return Confinement(self.tikhonov.A, self.tikhonov.has_inverse)
 
 
 def _either_or(count: int, random: Generator) -> FloatArray:

@@ -1,6 +1,8 @@
 """Draws and intervals, against the truth and against closed forms."""
 
 import pickle
+import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -66,10 +68,22 @@ def test_correlated_noise_widens_a_sum_and_loud_rows_widen_their_own():
         white[2:] * (halves[0] + halves[1] / 5),
     )
     plain, correlated, uneven = (
-        width(paperlib.solve(np.eye(400), x + noise, L="second-difference", alpha=1e5), halves)
+        width(paperlib.solve(np.eye(400), x + noise, L="second-difference", alpha=1e5), halves, count=8000)
         for noise in noises
     )
     assert (correlated > 1.3 * plain).all() and uneven[0] > 2 * uneven[1]
+
+
+def test_the_total_of_a_long_series_is_about_as_sure_as_its_noise_allows():
+    y = (np.arange(2000) > 700) + 0.1 * np.random.default_rng(0).standard_normal(2000)
+    result = paperlib.solve(paperlib.Identity(2000), y, penalty="tv")
+    assert 0.8 < width(result, np.ones(2000)) / (2 * 1.645 * 0.1 * 2000**0.5) < 3.5
+
+
+def test_a_level_of_x_that_a_blur_cannot_tell_from_the_background_stays_open():
+    blur = paperlib.Convolution(np.array([1.0, 2, 1]), N)
+    result = paperlib.solve(blur, problems.add_noise(blur @ X, 0.01) + 5, background="constant")
+    assert abs(result.background[0] - 5) > 0.5 and held(result.background_interval(), 5)
 
 
 def test_a_sum_where_data_are_missing_is_far_less_sure():
@@ -85,17 +99,29 @@ def test_draws_keep_to_the_bounds_and_fit_the_data_better_than_if_clipped(option
     result = paperlib.solve(A, y, bounds=(0, x.max()), **options)
     draws = result.draws(200)
     assert draws.min() == 0 and draws.max() == x.max()
-    monkeypatch.setitem(bounds.STEPS, True, 0)
+    monkeypatch.setattr(bounds.Confinement, "__call__", lambda _, draws, *limits: draws.clip(*limits))
     misfit, if_clipped = (np.median(np.linalg.norm(x @ A.T - y, axis=1)) for x in (draws, result.draws(200)))
     assert misfit < min(if_clipped, 3 * np.linalg.norm(A @ x - y))
 
 
+def test_the_total_of_a_decay_is_held_although_its_fastest_rates_are_unseen():
+    times, random, hits, widths = np.geomspace(1e-4, 10, 50), np.random.default_rng(0), [], []
+    matrix = np.exp(-np.linspace(2e-4, 0.8, 200)[:, None] / times)
+    for centre in np.geomspace(0.01, 0.1, 10):
+        x = np.exp(-2 * np.log(times / centre) ** 2)
+        result = paperlib.solve(matrix, matrix @ x + random.normal(0, 0.01, 200), nonnegative=True)
+        low, high = result.interval(np.ones(50), count=200)
+        hits.append(low <= x.sum() <= high)
+        widths.append((high - low) / x.sum())
+    assert sum(hits) >= 7 and np.median(widths) < 0.15
+
+
 def test_confinement_fits_as_well_as_nonnegative_least_squares():
     draws = X[:, None] - 0.1 + np.random.default_rng(0).standard_normal((N, 4))
-    for matrix in (A, A[::3]):
-        inside = bounds.Confinement(matrix)(draws, np.zeros((N, 1)), np.full((N, 1), np.inf))
+    for matrix, has_matrix, tolerance in [(A, True, 0.05), (A[::3], True, 0.05), (A, False, 0.25)]:
+        inside = bounds.Confinement(matrix, has_matrix)(draws, np.zeros((N, 1)), np.full((N, 1), np.inf))
         least = [optimize.nnls(matrix, matrix @ draw)[1] for draw in draws.T]
-        np.testing.assert_allclose(np.linalg.norm(matrix @ (inside - draws), axis=0), least, rtol=0.05)
+        np.testing.assert_allclose(np.linalg.norm(matrix @ (inside - draws), axis=0), least, rtol=tolerance)
 
 
 def test_every_form_of_w_gives_the_quantiles_of_the_draws():
@@ -132,6 +158,26 @@ def test_a_path_a_comparison_and_a_given_alpha_agree_with_solve():
         held(poor.interval(WINDOWS), WINDOWS @ X) > 0.8
         and held(poor.interval(WINDOWS), WINDOWS @ poor.x) == 1
     )
+
+
+def test_draws_come_from_each_candidate_by_its_expected_error():
+    """The stand-in rival is the solution for other data, so that its draws can be told apart."""
+    winner, rival = paperlib.solve(A, Y), paperlib.solve(A, -Y)
+    for ratio, share in [(1, 0.5), (1.2, 1 / (1 + 1.2**6)), (3, 0)]:
+        candidates = {"winner": replace(winner, score=0.0), "rival": replace(rival, score=np.log(ratio))}
+        draws = replace(winner, score=0.0, candidates=candidates).draws()
+        assert np.mean(draws.sum(axis=1) < 0) == pytest.approx(share, abs=0.05)
+        assert np.mean(draws[:200].sum(axis=1) < 0) == pytest.approx(share, abs=0.1)
+
+
+@pytest.mark.parametrize("options", [{"L": "auto"}, {"penalty": "auto"}, {"loss": "huber"}], ids=str)
+def test_chosen_penalties_and_losses_have_intervals_also_on_a_pickled_path(options):
+    y = Y + 10 * (np.arange(N) == 7) * ("loss" in options)
+    for result in (
+        paperlib.solve(A, y, **options),
+        pickle.loads(pickle.dumps(paperlib.path(A, y, **options))).choose(),
+    ):
+        assert held(result.interval(WINDOWS), WINDOWS @ X) > 0.6 and width(result).max() < 0.2 * X.sum()
 
 
 @pytest.mark.parametrize("shared_alpha", [False, True])
@@ -199,3 +245,9 @@ def test_what_has_no_interval_says_why(tmp_path):
     matrix *= 2
     with pytest.raises(ValueError, match="A has changed"):
         changing.draws()
+
+
+def test_the_example_of_the_docs_runs(root):
+    (code,) = re.findall(r"```python\n(.*?)```", (root / "docs/intervals.md").read_text("utf-8"), re.DOTALL)
+    exec(code, names := {})
+    assert names["low"][0] < 0.2 < names["high"][0]
