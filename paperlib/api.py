@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from paperlib import checks
 from paperlib.regularizers import Regularizer
-from paperlib.request.task import Task, checked_alphas, make_task
+from paperlib.request.arguments import checked_alphas, make_task
+from paperlib.request.task import Task
 from paperlib.resources import progress
 from paperlib.result import ChoiceWarning, Comparison, Path, Result, Results, advice
 from paperlib.result.assembly import make_results

@@ -8,7 +8,7 @@ import pytest
 
 import paperlib
 import paperlib.files
-from paperlib.request.task import make_task
+from paperlib.request.arguments import make_task
 
 CALLS = [paperlib.solve, paperlib.path, paperlib.compare]
 MODULES = (paperlib, paperlib.problems, paperlib.experiments, paperlib.files)

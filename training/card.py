@@ -14,7 +14,7 @@ from paperlib.auto import comparison, spectral
 from paperlib.auto.features import feature_names
 from paperlib.auto.network import NETWORKS
 from paperlib.auto.pathwise import Nodes
-from paperlib.request.task import make_task
+from paperlib.request.arguments import make_task
 from paperlib.search.goal import Goal
 from paperlib.search.runs import runs
 

@@ -16,8 +16,8 @@ from paperlib.files import ReadOptions
 from paperlib.losses import LOSSES
 from paperlib.operators.convolution import BOUNDARIES
 from paperlib.regularizers import Lp
+from paperlib.request.arguments import NOISE_MODELS
 from paperlib.request.missing import NAN_POLICIES
-from paperlib.request.task import NOISE_MODELS
 from paperlib.rules import RULES
 from paperlib.solvers.linear.filters import METHODS
 from paperlib.solvers.plain import SOLVERS

@@ -9,7 +9,8 @@ import numpy as np
 from paperlib.arrays import Array, FloatArray
 from paperlib.experiments.own_solver import OwnPath, OwnSolver
 from paperlib.request import inputs
-from paperlib.request.task import Task, make_task
+from paperlib.request.arguments import make_task
+from paperlib.request.task import Task
 from paperlib.result import ChoiceWarning, Path, Result
 from paperlib.rules import Rule, evaluate
 from paperlib.search.contest import winners

@@ -15,7 +15,7 @@ from paperlib.experiments.rules import GivenRules, checked_rules
 from paperlib.experiments.study import Study
 from paperlib.experiments.table import Table
 from paperlib.experiments.trial import Judge, Trial
-from paperlib.request.task import checked_alphas
+from paperlib.request.arguments import checked_alphas
 from paperlib.resources import progress
 from paperlib.rules.registry import rule_of
 

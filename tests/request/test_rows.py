@@ -15,7 +15,7 @@ from scipy.sparse.linalg import aslinearoperator
 import paperlib
 from paperlib import ChoiceWarning, Lp, problems
 from paperlib.operators import algebra
-from paperlib.request.task import make_task
+from paperlib.request.arguments import make_task
 
 PROBLEM = problems.heat(40)
 A, Y = PROBLEM.A, problems.add_noise(PROBLEM.y, 0.02)

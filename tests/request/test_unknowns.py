@@ -7,7 +7,7 @@ from scipy import optimize
 
 import paperlib
 from paperlib import L1, problems
-from paperlib.request.task import make_task
+from paperlib.request.arguments import make_task
 
 PROBLEM = problems.heat(20)
 A, Y = PROBLEM.A, problems.add_noise(PROBLEM.y, 0.02)

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from paperlib.auto import comparison
 from paperlib.auto.comparison import OPTIONS, PENALTIES
 from paperlib.checks import UnsuitablePenalty
-from paperlib.request.task import make_task
+from paperlib.request.arguments import make_task
 from paperlib.rules import AUTO
 from paperlib.search.goal import Goal
 from paperlib.search.runs import runs

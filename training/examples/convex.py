@@ -11,7 +11,7 @@ from paperlib.arrays import FloatArray
 from paperlib.auto.convex import CHEAP_SVD
 from paperlib.auto.pathwise import FEWEST_STEPS, PER_DECADE, Nodes
 from paperlib.operators.algebra import is_small
-from paperlib.request.task import make_task
+from paperlib.request.arguments import make_task
 from paperlib.rules import AUTO
 from paperlib.search.convex import ConvexSearch
 from paperlib.search.goal import Goal

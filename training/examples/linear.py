@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from paperlib.arrays import FloatArray, Operator
 from paperlib.auto import spectral
 from paperlib.auto.features import Evidence
-from paperlib.request.task import make_task
+from paperlib.request.arguments import make_task
 from paperlib.rules import AUTO
 from paperlib.search.goal import Goal
 from paperlib.search.pooling import PooledWorkspace

@@ -11,7 +11,7 @@ import pandas as pd
 import paperlib
 from paperlib.auto import comparison
 from paperlib.auto.hypotheses import BAD
-from paperlib.request.task import make_task
+from paperlib.request.arguments import make_task
 from paperlib.rules import AUTO
 from paperlib.search.goal import Goal
 from paperlib.search.runs import runs
