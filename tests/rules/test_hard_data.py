@@ -18,7 +18,7 @@ def ratio(result, A, y, x, **options):
 
 
 def survey(seed):
-    """The field of sources at many depths, and a layer of sources that is to predict it at further stations."""
+    """The field of sources at many depths, and one layer of sources to predict it at further stations."""
     random = np.random.default_rng(seed)
     stations, sources = random.random((260, 2)), random.random((600, 2))
     depths = 0.03 * 10 ** random.random(600)
