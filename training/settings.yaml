@@ -4,8 +4,8 @@ training:
   output: build/training
   # A draw is one A with several solutions. Each piece, and each member of a network, is one job.
   networks:
-    linear: {pieces: 10, draws: 1300, epochs: 8, members: 2}
-    convex: {pieces: 12, draws: 1300, epochs: 6, members: 3}
-    comparison: {pieces: 6, draws: 400, epochs: 8, members: 3}
+    linear: {pieces: 10, draws: 1200, epochs: 8, members: 2}
+    convex: {pieces: 12, draws: 1100, epochs: 6, members: 2}
+    comparison: {pieces: 4, draws: 420, epochs: 10, members: 2}
   validation: 0.3  # the size of one more piece, for the ablation, over that of the others
   scored: 1  # every so-many-th problem of each suite

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from paperlib.arrays import FloatArray
+from paperlib.arrays import FloatArray, squared_norm
 from paperlib.auto.features import Evidence, Values, excess, slopes, table
 from paperlib.auto.priors import belief
 from paperlib.auto.texture import against_levels, textures
@@ -35,7 +35,7 @@ def evidence(method: Method, alphas: FloatArray, spectra: Sequence[Spectrum]) ->
     """With a first axis for the spectra, which differ from the method's in their data alone."""
     spectrum, seen = method.spectrum, method.spectrum.observed
     energies = np.array([one.energies for one in spectra])
-    rest = np.array([[one.outside_energy] for one in spectra])
+    rest = np.array([[_outside_energy(one)] for one in spectra])
     total = energies.sum(axis=1, keepdims=True) + rest
     total[total == 0] = 1
     thin = min(MOST_COLUMNS / len(seen.y), 1) if seen.is_stack else 1
@@ -112,6 +112,13 @@ def evidence(method: Method, alphas: FloatArray, spectra: Sequence[Spectrum]) ->
         np.sqrt(error * total * lengths[0] / method.top),
         np.sqrt(variance * rows * total),
     )
+
+
+def _outside_energy(spectrum: Spectrum) -> float:
+    """Without the rounding errors of a large offset, if A's range leaves no room for noise."""
+    if spectrum.outside_count >= 0.5:
+        return spectrum.outside_energy
+    return max(spectrum.outside_energy - FLOOR * squared_norm(spectrum.observed.as_measured), 0)
 
 
 def _levels(spectra: Sequence[Spectrum], mean_squares: FloatArray, variances: FloatArray) -> Values:

@@ -7,7 +7,7 @@ import numpy as np
 from paperlib.arrays import Array, FloatArray
 
 MOST_SAMPLES = 4096
-TIE = 1e-9  # of the data's range; values that are this close count as equal
+TIE = 1e-13  # of the largest value; values that are this close count as equal
 FEWEST_TIES = 0.05  # a share of the data; with fewer, rounding is too fine to matter
 LONGEST_GAP, OFF_STEP = 12, 0.12  # in steps; the second allows for levels that were printed to few digits
 ON_STEP = 0.9  # the share of the short gaps that must be whole steps
@@ -28,7 +28,7 @@ def levels(y: Array) -> Levels:
     flat = y.real.ravel()
     values = np.sort(flat[:: -(-len(flat) // MOST_SAMPLES) | 1])  # an odd stride falls on every column
     gaps = values[1:] - values[:-1]
-    (rises,) = np.nonzero(gaps > TIE * (values[-1] - values[0]))
+    (rises,) = np.nonzero(gaps > TIE * max(values[-1], -values[0]))
     if len(rises) < 2 or len(rises) == len(gaps):
         return Levels()
     counts = np.diff(rises, prepend=-1, append=len(gaps))

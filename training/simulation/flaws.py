@@ -69,12 +69,14 @@ def noisy(
 def _noise(random: Generator, kind: str, y: FloatArray) -> FloatArray:
     white = random.normal(size=y.shape)
     if kind == "correlated":
-        if random.random() < (0.7 if y.ndim > 1 else 0.15):  # as resampling leaves it
+        if random.random() < (0.8 if y.ndim > 1 else 0.15):  # as resampling leaves it
             coloured = ndimage.gaussian_filter(white, random.uniform(0.4, 1.3))
         else:
             memory = random.uniform(*by_weight(random, {(0.3, 0.7): 7, (0.7, 0.95): 2, (-0.5, 0.3): 1}))
             coloured = signal.lfilter([1], [1, -memory], white)
         return coloured + one_of(random, [0, 0, 0.05, 0.5]) * random.normal(size=y.shape)
+    if kind == "smeared counts":  # each event lights a few pixels
+        return ndimage.gaussian_filter(white * abs(y) ** 0.5, random.uniform(0.3, 0.7))
     if kind in ("proportional", "counts"):
         return white * abs(y) ** (1 if kind == "proportional" else 0.5)
     if kind == "heavy":
@@ -149,4 +151,4 @@ def measured(random: Generator, case: Case, levels: Levels = MEASURED_LEVEL) -> 
     case = clipped(random, case) if random.random() < 0.04 else case
     case = rounded(random, case) if is_rounded else case
     may_mix = case.is_dense and 8 < len(case.y) < 450 and not is_rounded
-    return processed(random, case) if may_mix and random.random() < 0.22 else case
+    return processed(random, case) if may_mix and random.random() < 0.27 else case

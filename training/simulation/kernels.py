@@ -54,23 +54,30 @@ def broad(random: Generator, n: int) -> Kernel:
     return lambda s, t, factor: shape(s * factor**0.3, t)
 
 
+def _mean_over_cells(primitive: Callable[[FloatArray], FloatArray], t: FloatArray) -> FloatArray:
+    """For a kernel that is singular, so that its values at points will not do."""
+    half = (t[0, 1] - t[0, 0]) / 2
+    return (primitive(t + half) - primitive(t - half)) / (2 * half)
+
+
+def chords(random: Generator, n: int) -> Kernel:
+    """The Abel transform."""
+    shift = one_of(random, [0, 0.5 / n])
+    return lambda s, t, factor: _mean_over_cells(
+        lambda u: np.maximum(u * abs(u) - (s - shift) ** 2, 0) ** 0.5, t
+    )
+
+
 def integral(random: Generator, n: int) -> Kernel:
-    """Integrals of any order, Green's functions, and chords through rings."""
-    order = one_of(random, [1, 1, 0.5, random.uniform(0.3, 2.5)])
-
-    def mean_over_cell(primitive: Callable[[FloatArray], FloatArray], t: FloatArray) -> FloatArray:
-        """These kernels are singular, so their values at points will not do."""
-        half = (t[0, 1] - t[0, 0]) / 2
-        return (primitive(t + half) - primitive(t - half)) / (2 * half)
-
+    """Integrals of any order, and Green's functions."""
+    order, shift = one_of(random, [1, 1, 0.5, random.uniform(0.3, 2.5)]), one_of(random, [0, 0.5 / n])
     shapes = {
-        (lambda s, t: mean_over_cell(lambda u: -(np.maximum(s + 0.5 / n - u, 0) ** order), t)): 3,
-        (lambda s, t: mean_over_cell(lambda u: np.sqrt(np.maximum(u * abs(u) - s * s, 0)), t)): 3,
+        (lambda s, t: _mean_over_cells(lambda u: -(np.maximum(s + shift - u, 0) ** order), t)): 3,
         (lambda s, t: np.minimum(s, t) * (1 - np.maximum(s, t))): 1.2,
         (lambda s, t: np.exp(-3 * order * abs(s - t))): 0.4,
     }
-    shape, shift = by_weight(random, shapes), one_of(random, [0, 0.5 / n])
-    return lambda s, t, factor: shape(s - shift, t)
+    shape = by_weight(random, shapes)
+    return lambda s, t, factor: shape(s, t)
 
 
 def relaxation(random: Generator, n: int) -> Kernel:
@@ -107,4 +114,4 @@ def oscillating(random: Generator, n: int) -> Kernel:
     return lambda s, t, factor: shape(factor**0.3 * top * abs(s) / (1 + spread * t.clip(0, 1)) ** power)
 
 
-ANY = {blur: 10, integral: 5, broad: 3, relaxation: 2.2, oscillating: 1.2}
+ANY = {blur: 10, integral: 3, chords: 2.2, broad: 3, relaxation: 2.2, oscillating: 1.2}

@@ -93,6 +93,17 @@ def distribution(random: Generator, setting: str, largest: int, count: int) -> C
     return flaws.noisy(random, Case.exact(A, _signals(random, centres(n), n, "distribution", count)))
 
 
+def line_spectrum(random: Generator, setting: str, largest: int, count: int) -> Case:
+    """Counts of narrow lines on a fine grid, behind a mild operator. The lines are as rough as noise."""
+    n = count_between(random, 0.4 * largest, 1.6 * largest)
+    t, family = centres(n), one_of(random, [kernels.chords] * 3 + [kernels.integral, kernels.blur])
+    cells = 20 if family is kernels.blur else n  # so that a blur is at most three cells wide
+    A = family(random, cells)(t[:, None], t[None], cells / n)
+    x = _signals(random, t, n, "lines", count)
+    kinds = {"counts": 6, "smeared counts": 3, "white": 1}
+    return flaws.noisy(random, Case.exact(A, x), {(0.01, 0.3): 1}, kinds)
+
+
 def _singular_values(random: Generator, n: int) -> FloatArray:
     rank = np.arange(1, n + 1)
     laws = {
@@ -173,10 +184,11 @@ def series(random: Generator, setting: str, largest: int, count: int) -> Case:
 
 def long_record(random: Generator, setting: str, largest: int, count: int) -> Case:
     """A periodic filter on many samples. Its response may be miscalibrated where it is weak."""
-    n, count = 2 * fft.next_fast_len(count_between(random, 150, 12 * largest)), -(-count // 3)
-    used = n // one_of(random, [1, 1, 1, 2, 4])  # a short record is padded with zeros
+    n, count = 2 * fft.next_fast_len(count_between(random, 150, 8 * largest)), -(-count // 2)
+    used = n // one_of(random, [1, 1, 1, 2, 3, 4, 5])  # a short record is padded with zeros
     x = np.zeros((n, count))
-    x[:used] = _signals(random, centres(used), min(used, count_between(random, 60, 800)), setting, count)
+    kinds = one_of(random, [setting, "pulse"])
+    x[:used] = _signals(random, centres(used), min(used, count_between(random, 60, 800)), kinds, count)
     frequency, damping = 2 * np.pi * fft.rfftfreq(n) * log_uniform(random, 0.6, 30), random.uniform(0.1, 1)
     responses = [
         lambda w: np.exp(-w * w / 2) + one_of(random, [0, 1e-5]) * np.sinc(w),
@@ -187,10 +199,8 @@ def long_record(random: Generator, setting: str, largest: int, count: int) -> Ca
     ]
     response = one_of(random, responses)(frequency)
     A = Convolution(fft.fftshift(fft.irfft(response, n)), n)
-    if random.random() < (0.35 if used == n else 0.7):
-        doubt = np.minimum(
-            log_uniform(random, 0.005, 0.3) * abs(response).max() / (abs(response) + 1e-300), 1
-        )
+    if random.random() < (0.35 if used == n else 0.8):
+        doubt = np.minimum(log_uniform(random, 0.02, 0.5) * abs(response).max() / (abs(response) + 1e-300), 1)
         gain, phase = np.cos(
             np.outer(random.uniform(5, 40, 2), fft.rfftfreq(n) ** 2) + random.uniform(0, 7, (2, 1))
         )

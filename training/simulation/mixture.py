@@ -15,22 +15,23 @@ SETTINGS = ("linear", "nonnegative", "l1", "tv", "lp", "auto")
 # fmt: off
 SHARES: dict[Recipe, tuple[float, ...]] = {
     #                       linear  x ≥ 0    ℓ¹     TV    ℓ^p   auto
-    lines.integral_equation: (30,    30,     30,    30,    60,   36),
-    lines.instrument:        (26,    36,     38,    36,    15,   36),
+    lines.integral_equation: (25,    28,     30,    28,    60,   34),
+    lines.instrument:        (31,    36,     38,    36,    15,   36),
     lines.distribution:      (1,     20,     1,     0,     0,    3),
+    lines.line_spectrum:     (3.5,   2,      1,     0,     0,    2),
     lines.sequence:          (2.5,   0.5,    0,     0,     8,    0.5),
     lines.random_matrix:     (4,     2,      4,     2,     8,    3),
     lines.regression:        (4.5,   4,      14,    4,     8,    5),
     lines.series:            (8,     2,      0.5,   10,    0,    7),
-    lines.long_record:       (5,     0,      0,     0,     0,    0),
+    lines.long_record:       (10,    0,      0,     0,     0,    0),
     lines.on_a_baseline:     (0,     0.5,    6,     0,     0,    0),
     planes.small_blur:       (3,     1.2,    2,     2,     1,    2),
     planes.large_blur:       (7,     0.15,   0.7,   0.7,   0,    0.3),
-    planes.tomography:       (4.5,   1.2,    2,     2,     1,    2),
+    planes.tomography:       (4,     1.2,    2,     2,     1,    2),
     planes.separable:        (1.5,   0.3,    0.3,   0.3,   0,    0.7),
     planes.potential_field:  (3,     0.1,    0.1,   0.1,   0,    0.5),
     planes.depth_section:    (1.5,   0.3,    0,     0.3,   0,    0.3),
-    planes.grainy_picture:   (2,     0,      0,     22,    0,    0.7),
+    planes.grainy_picture:   (2,     0,      0,     42,    0,    0.7),
 }
 # fmt: on
 LARGEST = {

@@ -182,7 +182,7 @@ def depth_section(random: Generator, setting: str, largest: int, count: int) -> 
 
 def grainy_picture(random: Generator, setting: str, largest: int, count: int) -> Case:
     """No blur. The scene may reach the ends of its range, and the data may have 8 bits or fewer."""
-    side = log_uniform(random, 33, one_of(random, [100, 140, 140, 260]) if setting == "tv" else 90)
+    side = log_uniform(random, 33, one_of(random, [70, 90, 110, 110, 130, 230]) if setting == "tv" else 90)
     aspects = by_weight(
         random, {(1, 1): 7, (0.7, 1.4): 2, (0.3, 0.3, 12 / side): 0.7, (0.25, 0.25, 0.25): 0.7}
     )
@@ -209,7 +209,7 @@ def grainy_picture(random: Generator, setting: str, largest: int, count: int) ->
         random,
         Case.exact(Identity(shape), x.reshape(-1, 1), shape=shape),
         levels,
-        flaws.MEASURED_NOISE | {"correlated": 16, "counts": 14},
+        flaws.MEASURED_NOISE | {"correlated": 26, "counts": 14},
     )
     if random.random() < 0.15:
         top = one_of(random, [255, 255, 31])

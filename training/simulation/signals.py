@@ -117,7 +117,7 @@ def oscillation(random: Generator, t: FloatArray, n: int) -> FloatArray:
     if random.random() < 0.35:
         return np.sin(phase) + one_of(random, [0, 0.5]) * np.sin(random.uniform(0.2, 2.5) * phase)
     envelope = np.exp(-((cycles * (t - random.uniform(0.25, 0.75)) / random.uniform(0.5, 2.5)) ** 2))
-    return envelope * np.sin(phase + one_of(random, [0, random.random()]) * np.sin(phase))
+    return envelope * np.sin(phase + one_of(random, [0, random.random(), 1]) * np.sin(phase))
 
 
 def random_walk(random: Generator, t: FloatArray, n: int) -> FloatArray:
@@ -151,6 +151,8 @@ SUITED = {
         kinks: 1,
     },
     "auto": ANY | {steps: 5, spikes: 5, broad_peaks: 5, random_function: 3.5},
+    "lines": {spectral_lines: 1},
+    "pulse": {oscillation: 1},
     "distribution": {few_peaks: 4, broad_peaks: 1},
     "smoothing": ANY | {white: 0.1, spikes: 0.2, oscillation: 4, random_function: 4, random_walk: 2.5},
 }
