@@ -61,7 +61,7 @@ def test_the_readme_has_the_numbers_of_the_results(root):
 @pytest.mark.parametrize(
     ("page", "table", "columns"),
     [
-        ("README.md", "realistic", (2, 3, 4, 5)),
+        ("README.md", "realistic-held-out", (2, 3, 4, 5)),
         ("docs/which-rule.md", "realistic", (2, 3, 4, 5)),
         ("docs/which-rule.md", "rules", (2, 3, 5)),
     ],

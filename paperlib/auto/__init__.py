@@ -1,4 +1,4 @@
-"""The learned rule. It is this project's, not the paper's; docs/which-rule.md explains it.
+"""The learned rule. It is this project's, not the paper's; docs/learned-rule.md explains it.
 
 `spectral` and `pathwise` gather evidence along α, `network` turns it into `hypotheses` about the best α,
 and an `Assessment` rates any solution by those.
@@ -16,7 +16,9 @@ __all__ = ["Assessment", "ConvexAssessment", "LinearAssessment", "assess", "regr
 
 def assess(path: Any) -> LinearAssessment | ConvexAssessment:
     """For a path that comes without its assessment; the search gives both together."""
-    return LinearAssessment(path) if path.is_linear else ConvexAssessment(path)
+    if path.is_linear:
+        return LinearAssessment(path)
+    return ConvexAssessment(path, judge=path.for_auto and ConvexAssessment(path.for_auto))
 
 
 def regret(path: Any) -> FloatArray:

@@ -1,6 +1,7 @@
 """Trace a convex path from large α down, as far as the rule needs and no further."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -61,7 +62,9 @@ class ConvexSearch:
         path = self.trace(per_decade, self._is_enough, self.goal.is_assessed and self.is_slow_when_flat)
         if self.solver.is_scout and not path.certified.all():
             return ConvexSearch(self.workspace.without_scouting, path.y, self.goal).run()
-        return ConvexAssessment(path, self.clues, self._judge) if self._judge else self.assess(path)
+        if self._judge:
+            return ConvexAssessment(replace(path, for_auto=self._judge.path), self.clues, self._judge)
+        return self.assess(path)
 
     def _search_for_auto(self) -> ConvexAssessment:
         """As `solve` runs it, so that "auto" picks the same α on any path. Its solutions serve again."""

@@ -2,7 +2,6 @@
 
 import pickle
 from hashlib import sha256
-from importlib.resources import files
 
 import numpy as np
 import pytest
@@ -10,6 +9,7 @@ from scipy.sparse.linalg import aslinearoperator
 
 import paperlib
 from paperlib import problems
+from paperlib.auto import network
 from paperlib.solvers.convex import scout
 from paperlib.solvers.convex.smooth import DualNewton
 
@@ -22,10 +22,8 @@ BLURRED = problems.add_noise(BLUR @ problems.sparse_solution(576, 8), 0.05)
 
 def test_it_has_the_version_and_a_digest_of_all_weights():
     made = paperlib.solve(A, Y).provenance
-    weights = {
-        file.name: file.read_bytes() for file in files("paperlib.auto").iterdir() if file.name.endswith("npz")
-    }
-    order = ["linear.npz", "convex.npz", "denoising.npz", "smoothness.npz"]
+    weights = {file.name: file.read_bytes() for file in network.folder().iterdir() if ".npz" in file.name}
+    order = ["linear.npz", "convex.npz", "comparison.npz"]
     assert set(weights) == set(order)
     assert made["weights"] == sha256(b"".join(map(weights.get, order))).hexdigest()
     assert made["version"] == paperlib.__version__

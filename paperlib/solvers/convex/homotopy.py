@@ -1,11 +1,12 @@
 """Exact solutions for ℓ¹, TV and bounded ℓ², each reached from the one before."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from paperlib.arrays import FloatArray
+from paperlib.arrays import FloatArray, squared_norm
 from paperlib.operators.algebra import to_dense
 from paperlib.regularizers import L1, TV
 from paperlib.regularizers.base import Edges
@@ -18,6 +19,7 @@ from paperlib.solvers.convex.solver import Solver
 from paperlib.solvers.plain import Needs, PlainProblem
 
 RIDGE = 1e-14  # keeps the factor regular; later moves take its effect out again
+LARGE_OFFSET = 10.0  # its part of y over the rest
 MOST_MOVES = 6
 NO_ROWS = SparseRows(np.zeros(1, np.int64), np.empty(0, np.uint32), np.empty(0))
 NO_EDGES = Edges(np.empty(0, np.int64), np.empty(0, np.int64))
@@ -52,6 +54,7 @@ class Homotopy(Solver):
 
     def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
         A, follower, unit = self.problem.A, self.follower, self.least_weight * alpha / 2
+        y, offset = self._without_offset(y)
         if start:
             (x, flow, in_forest), old_unit = start.state
             # With every bound at 0, u can stay, and the move then follows the path itself.
@@ -72,10 +75,20 @@ class Homotopy(Solver):
                 regions = follower.regions(vertex, self.gram, self.ridges, self.rows)
             follower.balance(vertex, regions, A.T @ (y / unit - A @ vertex.x[: follower.size]))
             x = follower.solution(vertex, regions, unit)
-            return self.problem.certify(y, alpha, x, follower.penalty_flow(vertex), (vertex, unit))
+            found = self.problem.certify(y, alpha, x, follower.penalty_flow(vertex), (vertex, unit))
+            return found if offset is None else replace(found, x=x + offset)
 
         self._live = _until_certified(move, self.tolerance), regions
         return self._live[0]
+
+    def _without_offset(self, y: FloatArray) -> tuple[FloatArray, FloatArray | None]:
+        """A large part of x that the penalty leaves free would cost the digits that small α need."""
+        free = self.problem.free
+        if free.dimension and not self.problem.is_bounded:
+            rest = free.remainder(y)
+            if squared_norm(y) > LARGE_OFFSET**2 * squared_norm(rest):
+                return rest, free.solution(y)
+        return y, None
 
 
 class BoundedRidge(Solver):

@@ -35,6 +35,7 @@ class ConvexPath:
     tikhonov: Callable[[], SpectralPath] | None = None  # of the same data, made on demand
     is_default: bool = False
     observation: Observation | None = None
+    for_auto: "ConvexPath | None" = None  # the path that the rule "auto" chooses on, if that is another
 
     @classmethod
     def trace(cls, solver: Solver, y: FloatArray, alphas: FloatArray) -> "ConvexPath":
