@@ -12,7 +12,7 @@ from paperlib.solvers.path import SolutionPath
 
 # An α is plausible if hypotheses of this total weight put it this near the best.
 PLAUSIBLE_WEIGHT, NEARLY_BEST = 0.1, 1.02
-DOUBT = 0.05  # the risk of a bad J from which a pick is in doubt
+DOUBT = 0.06  # the risk of a bad J from which a pick is in doubt
 BEYOND = 0.6  # the weight on an end of the grid from which the best α counts as past it
 WILD = 10.0  # the regret, over the least, from which another rule's pick is implausible
 PURE_NOISE = 0.75  # the share of ‖y‖² from which there is no signal
@@ -103,9 +103,7 @@ class Assessment(ABC, Generic[P]):
 
     def error(self, alpha: float) -> float:
         """An estimate of ‖x − x†‖: the hypotheses' median, since their mean can suit none of them."""
-        logs = np.log(np.sqrt(self._ratios_at(alpha)) * self.hypotheses.errors)
-        weights = self.hypotheses.weights[order := logs.argsort()]
-        return float(np.exp(np.interp(0.5, weights.cumsum() - weights / 2, logs[order])))
+        return self.hypotheses.median(np.sqrt(self._ratios_at(alpha)) * self.hypotheses.errors)
 
     def noise_at(self, alpha: float) -> float:
         """‖noise‖, if this α is the best."""
@@ -113,7 +111,7 @@ class Assessment(ABC, Generic[P]):
 
     @property
     def has_signal(self) -> bool:
-        return self.hypotheses.noise**2 < PURE_NOISE * self.data_energy
+        return self.hypotheses.median(self.hypotheses.noises) ** 2 < PURE_NOISE * self.data_energy
 
     @cached_property
     def alpha_range(self) -> tuple[float, float]:

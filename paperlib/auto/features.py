@@ -30,11 +30,15 @@ class Feature(NamedTuple):
 
 
 class Evidence(NamedTuple):
-    """A row per α; and rough guesses of ‖x − x†‖ and ‖noise‖ there, which the network corrects."""
+    """A row per α; and rough guesses of ‖x − x†‖ and ‖noise‖ there, which the network corrects.
+
+    `priors` are added to its log probabilities, for what is known without it.
+    """
 
     rows: FloatArray
     errors: FloatArray
     noises: FloatArray
+    priors: FloatArray
 
 
 @cache

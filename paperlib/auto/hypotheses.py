@@ -37,6 +37,7 @@ class Hypotheses:
     def of_each(cls, name: str, alphas: FloatArray, evidence: Evidence) -> list["Hypotheses"]:
         """The evidence may have a first axis for several right-hand sides."""
         scores, errors, noises, odds = np.moveaxis(network.run(name, evidence.rows), -1, 0)
+        scores = scores + evidence.priors
         members = np.exp(scores - scores.max(axis=-1, keepdims=True)) + 1e-100
         members /= members.sum(axis=-1, keepdims=True)
         shares = members / members.sum(axis=0)
@@ -59,6 +60,11 @@ class Hypotheses:
     @cached_property
     def noise(self) -> float:
         return float(np.exp(self.weights @ np.log(self.noises)))
+
+    def median(self, values: FloatArray) -> float:
+        """Of a positive value for each hypothesis."""
+        weights = self.weights[order := values.argsort()]
+        return float(np.exp(np.interp(0.5, weights.cumsum() - weights / 2, np.log(values[order]))))
 
     def log_regret(self, squared_ratios: FloatArray) -> FloatArray:
         return np.log(squared_ratios) @ self.weights / 2

@@ -159,6 +159,7 @@ def evidence(
         table("convex", (1, len(rho)), path=own, texture=texture.evidence, **sources)[0],
         np.sqrt(speed + 1e-6 * norm),
         np.sqrt(variance * rows),
+        seen.levels.plausibility(variance),
     )
 
 

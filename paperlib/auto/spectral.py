@@ -106,11 +106,15 @@ def evidence(method: Method, alphas: FloatArray, spectra: Sequence[Spectrum]) ->
         "overall_error": believed.overall_error / error,
         "variance": believed.variance / variance,
     }
-    rounding = _levels(spectra, rho * total / spectrum.rows, variance * total * thin)
+    variances = variance * total * thin  # in the user's units
+    rounding = _levels(spectra, rho * total / spectrum.rows, variances)
     return Evidence(
         table("linear", rho.shape, spectrum=own, models=models, texture=texture, levels=rounding),
         np.sqrt(error * total * lengths[0] / method.top),
         np.sqrt(variance * rows * total),
+        np.array(
+            [one.observed.levels.plausibility(row) for one, row in zip(spectra, variances, strict=True)]
+        ),
     )
 
 

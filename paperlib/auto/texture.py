@@ -68,7 +68,7 @@ def textures(observations: Sequence[Observation]) -> Texture:
 
 def against_levels(seen: Observation, mean_square: FloatArray, variance: FloatArray) -> Values:
     """The residual at each α against rounding errors, whose variance is step² / 12."""
-    step, clipped, _ = seen.levels
+    step, clipped = seen.levels.step, seen.levels.clipped
     return {
         "is_rounded": bool(step),
         "residual": 12 * mean_square / step**2 if step else 1.0,

@@ -146,10 +146,11 @@ def misfit(A: Operator, residual: Array, y: Array) -> str:
 
 
 def _sees_through_a_window(A: Operator) -> bool:
-    """Whether the first and the last datum each see only a small part of x, as with a blur."""
+    """Whether the first and the last datum each see several entries of x but few, as with a blur."""
     for row in (0, A.shape[0] - 1):
         weights = np.sort(abs(adjoint_product(A, np.eye(1, A.shape[0], row)[0])) ** 2)
-        if weights[: -max(len(weights) // 4, 1)].sum() > FAR_SHARE * weights.sum():
+        is_local = weights[: -max(len(weights) // 4, 1)].sum() <= FAR_SHARE * weights.sum()
+        if not is_local or weights[:-1].sum() <= 1e-6 * weights[-1]:
             return False
     return True
 
