@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Generic, NamedTuple, Self, TypeVar
+from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from paperlib.solvers.path import SolutionPath
 
 # An α is plausible if hypotheses of this total weight put it this near the best.
 PLAUSIBLE_WEIGHT, NEARLY_BEST = 0.1, 1.02
-DOUBT = 0.06  # the risk of a bad J from which a pick is in doubt
 BEYOND = 0.6  # the weight on an end of the grid from which the best α counts as past it
 WILD = 10.0  # the regret, over the least, from which another rule's pick is implausible
 PURE_NOISE = 0.75  # the share of ‖y‖² from which there is no signal
@@ -34,6 +33,8 @@ class Survey(NamedTuple):
 
 class Assessment(ABC, Generic[P]):
     """It is made once for a path and passed along with it. Each part is worked out on first use."""
+
+    doubtful_risk: ClassVar[float]  # each kind's own is where 4 % of the good picks get a doubt
 
     def __init__(self, path: P, judge: Self | None = None) -> None:
         self.path: P = path
@@ -128,7 +129,7 @@ class Assessment(ABC, Generic[P]):
 
     def rival(self, alpha: float) -> float | None:
         """If this α is in doubt: the pick of the hypotheses that it would fail worst."""
-        if self.risk(alpha) < DOUBT:
+        if self.risk(alpha) < self.doubtful_risk:
             return None
         ratios, least, _ = self._survey
         weights = self.hypotheses.weights * np.log(self._ratios_at(alpha) / least) ** 4

@@ -63,6 +63,8 @@ class ConvexAssessment(Assessment[ConvexPath]):
     of its `judge`.
     """
 
+    doubtful_risk = 0.08
+
     def __init__(
         self, path: ConvexPath, clues: DataClues | None = None, judge: "ConvexAssessment | None" = None
     ) -> None:

@@ -66,9 +66,15 @@ def table(network: str, shape: tuple[int, ...], **sources: Values) -> FloatArray
 
 
 def slopes(step: float, **curves: FloatArray) -> dict[str, FloatArray]:
-    """Of log curve against log α, whose grid has this step."""
-    logs = np.log(np.array(np.broadcast_arrays(*curves.values())) + 1e-300)
-    return dict(zip(curves, np.arcsinh(2 * np.gradient(logs, step, axis=-1)), strict=True))
+    """Of log curve against log α, whose grid has this step. The others are broadcast to the first."""
+    logs = np.empty((len(curves), *np.shape(next(iter(curves.values())))))
+    for row, curve in zip(logs, curves.values(), strict=True):
+        row[:] = curve
+    changes = np.diff(np.log(logs + 1e-300))
+    central = np.concatenate(
+        [2 * changes[..., :1], changes[..., 1:] + changes[..., :-1], 2 * changes[..., -1:]], -1
+    )
+    return dict(zip(curves, np.arcsinh(central / step), strict=True))
 
 
 def excess(name: str, values: FloatArray, sharpness: float) -> dict[str, FloatArray]:

@@ -59,6 +59,8 @@ def _candidates_of(paths: Sequence[SpectralPath]) -> list[_Candidates]:
 class LinearAssessment(Assessment[SpectralPath]):
     """It rests on the spectrum alone, so it covers every α, whatever the path's grid."""
 
+    doubtful_risk = 0.06
+
     @staticmethod
     def work_out_together(assessments: Sequence["LinearAssessment"]) -> None:
         """Those with the first one's eigenvalues, which is several times quicker than one by one."""

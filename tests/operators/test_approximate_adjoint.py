@@ -29,13 +29,17 @@ def test_the_option_does_not_excuse_a_wrong_adjoint():
     "options", [{}, {"alpha": 0.1}, {"L": "first-difference"}, {"nonnegative": True}, {"penalty": "tv"}]
 )
 def test_the_answer_is_nearly_as_good_and_says_that_it_is_not_certified(tmp_path, options):
-    with pytest.warns(paperlib.ChoiceWarning, match="no gap certifies"):
-        found = paperlib.solve(
-            with_adjoint_off_by(0.007), Y, shape=(14, 14), approximate_adjoint=True, **options
-        )
-    exact = paperlib.solve(with_adjoint_off_by(0), Y, shape=(14, 14), **options)
-    assert (found.status, found.gap, exact.status) == ("uncertified", np.inf, "ok")
-    assert np.linalg.norm(found.x - PROBLEM.x) < 1.2 * np.linalg.norm(exact.x - PROBLEM.x)
+    """Over three draws, since in one alone the two picks of α differ by chance too."""
+    ratios = []
+    for y in (problems.add_noise(PROBLEM.y, 0.02, seed=seed) for seed in range(3)):
+        with pytest.warns(paperlib.ChoiceWarning, match="no gap certifies"):
+            found = paperlib.solve(
+                with_adjoint_off_by(0.007), y, shape=(14, 14), approximate_adjoint=True, **options
+            )
+        exact = paperlib.solve(with_adjoint_off_by(0), y, shape=(14, 14), **options)
+        assert (found.status, found.gap, exact.status) == ("uncertified", np.inf, "ok")
+        ratios.append(np.linalg.norm(found.x - PROBLEM.x) / np.linalg.norm(exact.x - PROBLEM.x))
+    assert np.mean(ratios) < 1.2
     found.save(tmp_path / "found.npz")
     assert paperlib.load(tmp_path / "found.npz").gap == np.inf
 

@@ -28,7 +28,7 @@ def test_ordered_solutions_come_near_the_best_penalty(options):
     names = ["heat", "phillips", "blur-steps", "abel-smooth", "derivative-smooth"]
     cases = [problems.BENCHMARK[name].build() for name in names]
     cases = [problems.Problem(one.A, abs(one.x)) for one in cases]
-    assert mean_for_auto("J", cases, **options) < (1.6 if options else 1.35)
+    assert mean_for_auto("J", cases, **options) < (1.55 if options else 1.35)
 
 
 def test_a_smooth_image_gets_a_difference():

@@ -99,7 +99,7 @@ def test_a_partial_svd_gives_the_answer_of_the_whole(monkeypatch, make, unit):
         patch.setattr(svd.Svd, "_whole", None)  # fails if it is used
         partial = paperlib.solve(A, y)
     monkeypatch.setattr("paperlib.search.plan.SKETCH_FROM", 10**6)
-    assert partial.alpha == pytest.approx(paperlib.solve(A, y).alpha, rel=0.15)
+    assert partial.alpha == pytest.approx(paperlib.solve(A, y).alpha, rel=0.05)
     assert distance(partial.x, normal_equations(A, y, partial.alpha)) < 1e-6
 
 

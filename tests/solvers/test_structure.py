@@ -78,6 +78,8 @@ def test_auto_is_not_misled_by_a_slope_across_the_frame(small_counts, boundary, 
     x, A = 3 * i + j + 0.3 * np.sin(5 * i * j), Convolution(bell(2), (18, 20), boundary)
     y = problems.add_noise(A @ x.ravel(), level)
     quick, exact = (solve(A, y, L=NAMES[order]) for solve in (paperlib.solve, small_counts))
+    # The two spectra differ, and on so small an image the picks can be a decade apart.
+    # The bound allows for that: the worst of these cases has 1.37.
     assert np.linalg.norm(quick.image - x) < 1.4 * np.linalg.norm(exact.image - x)
 
 

@@ -93,15 +93,23 @@ def test_a_sum_where_data_are_missing_is_far_less_sure():
 
 
 @pytest.mark.parametrize("options", [{}, {"x0": 0.1, "L": "first-difference"}, {"penalty": "tv"}], ids=str)
-def test_draws_keep_to_the_bounds_and_fit_the_data_better_than_if_clipped(options, monkeypatch):
+def test_draws_keep_to_the_bounds_and_to_their_fit_better_than_if_clipped(options, monkeypatch):
+    confine, ratios = bounds.Confinement.__call__, []
+
+    def watched(confinement, draws, *limits):
+        inside = confine(confinement, draws, *limits)
+        moved, if_clipped = (np.linalg.norm(A @ (one - draws)) for one in (inside, draws.clip(*limits)))
+        ratios.append(moved / if_clipped)
+        return inside
+
+    monkeypatch.setattr(bounds.Confinement, "__call__", watched)
     x = np.clip(X - 0.2 * X.max(), 0, 0.5 * X.max())
     y = problems.add_noise(A @ x, 0.005)
     result = paperlib.solve(A, y, bounds=(0, x.max()), **options)
     draws = result.draws(200)
     assert draws.min() == 0 and draws.max() == x.max()
-    monkeypatch.setattr(bounds.Confinement, "__call__", lambda _, draws, *limits: draws.clip(*limits))
-    misfit, if_clipped = (np.median(np.linalg.norm(x @ A.T - y, axis=1)) for x in (draws, result.draws(200)))
-    assert misfit < min(if_clipped, 3 * np.linalg.norm(A @ x - y))
+    assert ratios and max(ratios) < 1
+    assert np.median(np.linalg.norm(draws @ A.T - y, axis=1)) < 3 * np.linalg.norm(A @ x - y)
 
 
 def test_the_total_of_a_decay_is_held_although_its_fastest_rates_are_unseen():
