@@ -45,13 +45,13 @@ class Steps:
         examples = storage.load([*map(Path, pieces)], network)
         layers = fit(network, examples, int(epochs), [self.seed, NETWORKS.index(network), int(member)])
         with replacing(self.built / "members" / f"{network}-{member}.npz") as scratch:
-            np.savez(scratch, **layers)
+            np.savez(scratch, allow_pickle=False, **layers)
 
     def join(self, network: str, *members: str) -> None:
         each = [np.load(member) for member in members]
         layers = {key: np.array([member[key] for member in each], np.float16) for key in each[0]}
         with replacing(self.built / "weights" / f"{network}.npz") as scratch:
-            np.savez(scratch, features=feature_names(network), **layers)
+            np.savez(scratch, allow_pickle=False, features=feature_names(network), **layers)
 
     def ablate(self, network: str) -> None:
         from training.ablation import ablation

@@ -98,9 +98,9 @@ def evidence(
         for name, judge in judges.items():
             own = {
                 **_among(answers, name, shape),
-                "is_bounded": not judge.path.is_linear and judge.path.solver.problem.is_bounded,
+                "is_bounded": isinstance(judge, ConvexAssessment) and judge.path.solver.problem.is_bounded,
+                "residual": answers[name].rho / (judge.data_energy + TINY),
             }
-            own["residual"] = answers[name].rho / (judge.data_energy + TINY)
             prior = _prior(priors[name], scores[name] - min(scores.values())) if name in priors else {}
             rows[PENALTIES.index(name)] = table("comparison", (), answer=own, prior=prior)
     return np.nan_to_num(rows), answers

@@ -44,15 +44,13 @@ def reach_verdict(
     choice = choose(assessment, rule, noise, refine)
     verdict = _estimated(_solved(choice, path.is_default), assessment, assessment.hypotheses.noise)
     verdict = _with_doubts(verdict, assessment, choice, name, rule, noise)
-    if verdict.status in ("unconverged", "no-signal") or not verdict.outline:
+    if verdict.status in ("unconverged", "no-signal") or not (outline := verdict.outline):
         return verdict
     residual, noise = float(choice.chosen.rho[0]) ** 0.5, noise or assessment.hypotheses.noise
     if verdict.status == "ok" and (refutation := scrutiny.refutation(assessment, residual, noise)):
         verdict = _doubted(verdict, "implausible", refutation)
-    remarks = scrutiny.remarks(assessment, verdict.u, verdict.outline.error, residual, noise)
-    return (
-        replace(verdict, message=". ".join(filter(None, [verdict.message, *remarks]))) if remarks else verdict
-    )
+    remarks = scrutiny.remarks(assessment, verdict.u, outline.error, residual, noise)
+    return replace(verdict, message=". ".join(filter(None, [verdict.message, *remarks])))
 
 
 def _with_doubts(

@@ -104,7 +104,7 @@ def clipped(random: Generator, case: Case) -> Case:
 
 def drifting(random: Generator, case: Case) -> Case:
     """A baseline that the model lacks."""
-    powers = np.vander(2 * centres(len(case.y)) - 1, random.integers(1, 4))
+    powers = np.vander(2 * centres(len(case.y)) - 1, int(random.integers(1, 4)))
     sizes = (
         np.linalg.norm(case.y, axis=0)
         / len(case.y) ** 0.5

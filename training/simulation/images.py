@@ -1,6 +1,8 @@
 """True solutions with two or three axes, with values from about 0 to 1."""
 
+from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 from matplotlib import cbook, image
@@ -12,6 +14,7 @@ from paperlib.arrays import FloatArray
 from training.simulation.chance import by_weight, count_between, log_uniform, one_of
 
 Shape = tuple[int, ...]
+Shares = dict[Callable[[Generator, Shape], FloatArray], float]
 # With their shares. The documentation of `skimage.data` and of Matplotlib's sample data credits each.
 PHOTOS = {
     "stereo_motorcycle": 6,
@@ -28,13 +31,14 @@ PHOTOS = {
 
 @cache
 def _photo(name: str) -> FloatArray:
-    if "." not in name:
+    sample: Any = cbook.get_sample_data(name) if "." in name else None
+    if sample is None:
         pixels = getattr(data, name)()
         pixels = pixels[0] if isinstance(pixels, tuple) else pixels
     elif name.endswith(".npz"):
-        pixels = cbook.get_sample_data(name)["elevation"]
+        pixels = sample["elevation"]
     else:
-        with cbook.get_sample_data(name) as stream:
+        with sample as stream:
             is_raw = name.endswith(".gz")
             pixels = np.frombuffer(stream.read(), ">u2").reshape(256, 256) if is_raw else image.imread(stream)
     return _unit(color.rgb2gray(util.img_as_float(pixels)) if pixels.ndim == 3 else pixels.astype(float))
@@ -55,7 +59,7 @@ def photograph(random: Generator, shape: Shape) -> FloatArray:
     """A part that is not blank, turned and magnified at random. Two axes only."""
     for _ in range(200):
         pixels = _shrunk(by_weight(random, PHOTOS), count_between(random, 1, 12), random.random() < 0.7)
-        pixels = np.rot90(pixels, random.integers(4))
+        pixels = np.rot90(pixels, int(random.integers(4)))
         zoom = one_of(random, [1, 1, 1, 1, 2])
         sides = [-(-side // zoom) for side in shape]
         if all(np.greater_equal(pixels.shape, sides)):
@@ -82,13 +86,13 @@ def _distances(random: Generator, shape: Shape, radius: float, order: int = 2) -
     """From a random place, in units of the axes of a random ellipse."""
     places = np.meshgrid(*map(np.arange, shape), indexing="ij", sparse=True)
     parts = (place - random.uniform(0.1, 0.9) * place.size for place in places)
-    return sum((part / (radius * random.uniform(0.6, 1.5))) ** order for part in parts)
+    return np.asarray(sum((part / (radius * random.uniform(0.6, 1.5))) ** order for part in parts))
 
 
 def hills(random: Generator, shape: Shape) -> FloatArray:
     size = log_uniform(random, 0.06, 0.3) * max(shape)
     peaks = (np.exp(-_distances(random, shape, size)) for _ in range(count_between(random, 1, 6)))
-    return _unit(sum(random.uniform(0.3, 1) * peak for peak in peaks))
+    return _unit(np.asarray(sum(random.uniform(0.3, 1) * peak for peak in peaks)))
 
 
 def bodies(random: Generator, shape: Shape) -> FloatArray:
@@ -133,8 +137,17 @@ def sky(random: Generator, shape: Shape) -> FloatArray:
     )
 
 
-ANY = {photograph: 10, fractal: 2.5, hills: 2, bodies: 3, dead_leaves: 3, terraces: 1, sky: 1, stars: 0.3}
-SUITED = {
+ANY: Shares = {
+    photograph: 10,
+    fractal: 2.5,
+    hills: 2,
+    bodies: 3,
+    dead_leaves: 3,
+    terraces: 1,
+    sky: 1,
+    stars: 0.3,
+}
+SUITED: dict[str, Shares] = {
     "l1": {stars: 1},
     "tv": {photograph: 9, bodies: 3, dead_leaves: 5, terraces: 1, fractal: 1, sky: 0.5},
 }

@@ -71,13 +71,8 @@ def instrument(random: Generator, setting: str, largest: int, count: int) -> Cas
     t = (np.arange(-FINER * margin, FINER * (n + margin)) + 0.5) / (FINER * n)
     scene, assumed = _signals(random, t, n, setting, count), kernel(s, t[None], 1)
     factor = 1 + (random.random() < 0.25) * random.uniform(-0.08, 0.08)
-    places = (
-        s
-        + one_of(
-            random, [0] * 8 + [random.uniform(-0.4, 0.4), 0.2 * random.random() * random.normal(size=s.shape)]
-        )
-        / n
-    )
+    shift, jitter = random.uniform(-0.4, 0.4), 0.2 * random.random() * random.normal(size=s.shape)
+    places = s + one_of(random, [0 * s] * 8 + [shift + 0 * s, jitter]) / n
     y = (assumed if factor == 1 and (places == s).all() else kernel(places, t[None], factor)) @ scene
     beyond = np.pad(np.eye(n), [(margin, margin), (0, 0)], one_of(random, ["constant", "wrap", "symmetric"]))
     A = assumed.reshape(len(s), -1, FINER).sum(axis=2) @ beyond

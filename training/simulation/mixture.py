@@ -62,7 +62,7 @@ def draw(random: Generator, setting: str, count: int) -> Case:
     elif setting == "lp":
         options["penalty"] = Lp(one_of(random, [1.2, 1.5, 1.5, 1.8]))
     elif setting != "auto":
-        shape = case.options.get("shape")
+        shape = case.options.get("shape", ())
         is_isotropic = setting == "tv" and shape and random.random() < (0.25 if case.is_dense else 0.5)
         options["penalty"] = TV(shape, True) if is_isotropic else setting
     if setting in ("l1", "tv", "auto") and recipe is not planes.grainy_picture:

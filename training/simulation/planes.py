@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from math import prod
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -52,7 +53,7 @@ def _blurred(random: Generator, setting: str, shape: Shape, count: int, widest: 
     scene = _pictures(random, tuple(side + 2 * reach for side in shape), setting, count)
     x = scene[reach:-reach, reach:-reach]
     if random.random() < 0.6:
-        mode = {"periodic": "wrap", "reflect": "symmetric", "zero": "constant"}[boundary]
+        mode: Any = {"periodic": "wrap", "reflect": "symmetric", "zero": "constant"}[boundary]
         scene = np.pad(x, [(reach, reach), (reach, reach), (0, 0)], mode)
     y = signal.fftconvolve(scene, true[..., None], "valid", axes=(0, 1))
     return Case(

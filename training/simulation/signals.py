@@ -1,5 +1,7 @@
 """True solutions on a line. Each takes increasing places t, of which [0, 1] is a window of n cells."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.random import Generator
 from scipy import fft
@@ -134,11 +136,12 @@ def photograph_row(random: Generator, t: FloatArray, n: int) -> FloatArray:
     return np.interp(t, np.linspace(t[0], t[-1], pixels), images.photograph(random, (1, pixels))[0])
 
 
-ANY = {
+Shares = dict[Callable[[Generator, FloatArray, int], FloatArray], float]
+ANY: Shares = {
     **{photograph_row: 4, spectral_lines: 3, broad_peaks: 3.5, steps: 3, formula: 4, random_function: 2},
     **{oscillation: 1.7, random_walk: 1.2, white: 1.3, spikes: 1.3, kinks: 1, few_peaks: 0.7},
 }
-SUITED = {
+SUITED: dict[str, Shares] = {
     "l1": {spikes: 13, spectral_lines: 5, few_peaks: 1},
     "tv": {steps: 12, photograph_row: 5.5, kinks: 1, formula: 1, broad_peaks: 0.7},
     "nonnegative": {
