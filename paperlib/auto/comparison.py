@@ -48,15 +48,14 @@ class Answer(NamedTuple):
         (x,), rows = assessment.solutions(alpha), assessment.path.observed.y.size
         if isinstance(assessment, LinearAssessment):
             pick = assessment.path.at(alpha)
-            rho, freedom = pick.rho[0], pick.factors.f[0] @ pick.spectrum.counts
+            rho, freedom = pick.rho[0], pick.freedom[0]
             freedom += max(rows - pick.spectrum.rows, 0)  # the null space
         else:
             path = assessment.path
             index = int(interpolation(path, alpha).argmax())
             rho, freedom = path.rho[index], path.active(index)
             if not path.is_polyhedral:  # bounds only take freedom away
-                unbounded = assessment.tikhonov.path.at(alpha)
-                freedom = min(freedom, unbounded.factors.f[0] @ unbounded.spectrum.counts)
+                freedom = min(freedom, assessment.tikhonov.path.at(alpha).freedom[0])
         estimates = (
             assessment.error(alpha[0]) + TINY**0.5,
             assessment.hypotheses.noise,

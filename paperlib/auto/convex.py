@@ -97,7 +97,7 @@ class ConvexAssessment(Assessment[ConvexPath]):
     def _as_free(self, nodes: Nodes) -> FloatArray:
         """For each node, Tikhonov's α with as many degrees of freedom."""
         path = self.tikhonov.path
-        freedom = path.factors.f @ path.spectrum.counts
+        freedom = path.freedom
         wanted = np.clip(nodes.active, 0.1, 0.999 * freedom[0])
         return np.exp(np.interp(-wanted, -freedom, np.log(path.alphas)))
 

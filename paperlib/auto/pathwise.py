@@ -199,7 +199,7 @@ def _against_tikhonov(
         "residual": rho / noise,
         "noise": variance * spectrum.rows / noise,
         "gcv": rho / (pick.rho[0] / left**2 * spectrum.rows**2 + TINY * noise),
-        "active": (nodes.active + 0.5) / (pick.factors.f[0] @ spectrum.counts + 0.5),
+        "active": (nodes.active + 0.5) / (pick.freedom[0] + 0.5),
         "alpha": alike / pick.alphas[0],
         "regret": tikhonov.regret(alike) - 0.99,
         "below": below,

@@ -82,11 +82,12 @@ def _in_user_terms(
     plain_fits = [column.task.fit(x, column.y) for column, x in zip(columns, xs, strict=True)]
     fits = [(one.fit, one.background) for one in found] or plain_fits
     residuals = [one.task.plain_rows(one.y - fit) for one, (fit, _) in zip(columns, fits, strict=True)]
+    data = [one.task.plain_rows(one.y) for one in columns]
     common = {part: getattr(verdict, part) for part in PASSED_ON}
     notes = [verdict.message, wrapping]
     if rule is not None and not wrapping:
-        pairs = _sample(list(zip(columns, residuals, strict=True)))
-        misfits = (advice.misfit(one.task.A, residual, one.task.plain_rows(one.y)) for one, residual in pairs)
+        examined = _sample(list(zip(columns, residuals, data, strict=True)))
+        misfits = (advice.misfit(one.task.A, residual, y) for one, residual, y in examined)
         notes.append(next(filter(None, misfits), ""))
     if settings["approximate_adjoint"]:
         notes.append(advice.ADVICE["uncertified"])
@@ -101,7 +102,7 @@ def _in_user_terms(
         outline = verdict.outline and verdict.outline.part(k, len(columns), float(errors[k]))
         piled = pileup.note(column.task, xs[k], column.y)
         doubt: dict[str, Any] = {"status": "piled-up"} if piled and rule and common["status"] == "ok" else {}
-        wild = "" if column.task.loss else suggestion(residuals[k], column.task.plain_rows(column.y))
+        wild = "" if column.task.loss else suggestion(residuals[k], data[k])
         yield Result(
             **_shaped(column, xs[k], *fits[k]),
             **common | doubt,

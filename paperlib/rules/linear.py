@@ -89,7 +89,7 @@ def robust_gcv(path: SpectralPath) -> FloatArray:
 
 def aic(path: SpectralPath) -> FloatArray:
     """Akaike's criterion, with the trace of the influence matrix as the degrees of freedom."""
-    return corrected_aic(path.rho, path.factors.f @ path.spectrum.counts, path.spectrum.rows)
+    return corrected_aic(path.rho, path.freedom, path.spectrum.rows)
 
 
 def corrected_aic(rho: FloatArray, freedom: FloatArray, rows: float) -> FloatArray:

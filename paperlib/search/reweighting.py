@@ -70,7 +70,7 @@ def minima(column: Column, alphas: FloatArray) -> list[Minimum]:
 def freedom_per_datum(path: SolutionPath) -> float:
     """The degrees of freedom of the fit, on a path of one α."""
     if isinstance(path, SpectralPath):
-        return float(path.factors.f[0] @ path.spectrum.counts / path.spectrum.rows)
+        return float(path.freedom[0] / path.spectrum.rows)
     assert isinstance(path, ConvexPath)
     return path.freedom_at(0) / path.rows
 

@@ -97,6 +97,11 @@ class SpectralPath:
         return self.residual_product(self.squares.r)
 
     @property
+    def freedom(self) -> FloatArray:
+        """The degrees of freedom of the fit, without those of the penalty's null space."""
+        return self.factors.f @ self.spectrum.counts
+
+    @property
     def gaps(self) -> FloatArray:
         return self.expansion.gaps(self.alphas)
 
