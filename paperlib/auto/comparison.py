@@ -13,7 +13,7 @@ import numpy as np
 from paperlib.arrays import Array, FloatArray, squared_norm
 from paperlib.auto import network
 from paperlib.auto.convex import ConvexAssessment
-from paperlib.auto.features import Values, table
+from paperlib.auto.features import Values, features, table
 from paperlib.auto.linear import LinearAssessment
 from paperlib.auto.pathwise import interpolation
 
@@ -93,7 +93,7 @@ def evidence(
         answers = {name: Answer.of(judge) for name, judge in judges.items()}
         priors = {name: judges[name].tikhonov for name in PENALTIES[:3] if name in judges}
         scores = {name: _gcv(one) for name, one in priors.items()}
-        rows = [table("comparison", ()) for _ in PENALTIES]
+        rows = np.zeros((len(PENALTIES), len(features("comparison"))))
         for name, judge in judges.items():
             own = {
                 **_among(answers, name, shape),

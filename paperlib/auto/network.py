@@ -62,7 +62,7 @@ def run(name: str, evidence: FloatArray) -> FloatArray:
     channels = state.shape[-1]
     seen = np.empty((*state.shape[:-1], 3 * channels + 2 * POOLED), np.float32)
     # These views have α first.
-    along, parts = np.moveaxis(state, 2, 0), np.moveaxis(seen, 2, 0)
+    along, parts = state.transpose(2, 0, 1, 3), seen.transpose(2, 0, 1, 3)
     before, here, after, below, above = np.split(parts, np.cumsum([channels] * 3 + [POOLED]), axis=3)
     for reach in REACHES:
         before[:reach], before[reach:], here[:] = along[0], along[:-reach], along

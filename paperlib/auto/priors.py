@@ -58,7 +58,7 @@ def belief(
     signal = signals[:, None] * np.exp((b - c) * places - (1 + a) * levels)[..., None]
     noise = signal + 1
     signal *= np.reciprocal(noise, out=noise)
-    scales = np.moveaxis(noise @ (energies.T / noises[..., None]), 2, 0)  # the noise's factor, fitted
+    scales = (noise @ (energies.T / noises[..., None])).transpose(2, 0, 1)  # the noise's factor, fitted
     scales = np.log((scales + rest[:, None] * np.exp(c * last)) / rows)
     volumes = -np.log(noise, out=noise) @ counts - c * (ranks @ counts + outside * last)
     fits = -min(MOST_ROWS / rows, 1) * (rows * scales + volumes) / 2 - CHARGE * c
@@ -74,7 +74,7 @@ def belief(
     weights /= weights.sum(axis=1, keepdims=True)
 
     error = np.sum(shares * errors, axis=1)
-    means = np.moveaxis((MODELS / [1, 3, 1]).T @ shares, 1, 0)
+    means = ((MODELS / [1, 3, 1]).T @ shares).swapaxes(0, 1)
     overall_error = np.sum(weights * error, axis=1, keepdims=True)
     white = fits[:, : len(SIGNALS)]
     misses = np.log1p(white.max(axis=(1, 2), keepdims=True) - white) / 3

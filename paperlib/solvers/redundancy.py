@@ -64,6 +64,8 @@ def _faint(sketch: FloatArray, y: FloatArray) -> Array:
     """Rows of zeros; and rows given a huge sigma, if a gap parts them from the rest."""
     norms = np.linalg.norm(sketch, axis=1)
     zero = (norms == 0) & (y == 0)
+    if norms.min() > FAINT_ROW * norms.max():
+        return zero
     rows = norms / (FAINT_ROW * np.quantile(norms[~zero], 0.85, method="higher") + 1e-300)
     strong = rows > 1
     if strong.sum() < WINDOW or strong.all():
@@ -79,6 +81,8 @@ def _copies(sketch: FloatArray, y: FloatArray) -> Array:
     """Rows that repeat an earlier one, datum and all, up to a factor."""
     unit = np.where(sketch[:, 0] == 0, 1, sketch[:, 0])
     designs = _groups(sketch[:, 1] / unit)
+    if designs.max(initial=0) == len(y) - 1:  # no two rows of A are alike
+        return np.zeros(len(y), bool)
     groups = designs * len(y) + _groups(y / unit)
     _, firsts, sizes = np.unique(groups, return_index=True, return_counts=True)
     alike = np.bincount(designs)
@@ -105,11 +109,12 @@ def _interpolated(table: FloatArray, tolerance: float) -> Array:
     none = np.zeros(len(table), bool)
     if not 2 * WINDOW < len(table) < MOST_WINDOWS:
         return none
-    windows = sliding_window_view(np.pad(table, [(WINDOW - 1, 0), (0, 0)]), WINDOW, axis=0)
-    sample = windows[np.linspace(WINDOW, len(table) - 1, SAMPLED_WINDOWS).astype(int)]
-    with_data = ranks(sample)
-    if np.mean((with_data < WINDOW) & (with_data == ranks(sample[:, :-1]))) < 0.7:
+    ends = np.linspace(WINDOW, len(table) - 1, SAMPLED_WINDOWS).astype(int)
+    sample = table[ends[:, None] + np.arange(1 - WINDOW, 1)].swapaxes(1, 2)
+    is_short = (with_data := ranks(sample)) < WINDOW
+    if not is_short.any() or np.mean(is_short & (with_data == ranks(sample[:, :-1]))) < 0.7:
         return none
+    windows = sliding_window_view(np.pad(table, [(WINDOW - 1, 0), (0, 0)]), WINDOW, axis=0)
     dependent = ranks(windows) == ranks(windows[..., :-1])
     # Exact data of a smooth kernel pass this test nearly everywhere.
     return dependent if np.mean(dependent) < 0.95 else none
