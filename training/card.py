@@ -83,20 +83,20 @@ def probe() -> dict[str, dict[str, float]]:
 
     lines = {name: assessed(A, y, **options) for name, options in comparison.OPTIONS.items()}
     spoilt = np.round(5 * np.minimum(y, 7)) / 5
+    stairs = np.round(8 * np.linspace(0, 1, 200) ** 2)
     paths = [
-        one.path
-        for one in (lines["identity"], assessed(A, spoilt, L="first-difference", noise_model="white"))
+        lines["identity"].path,
+        assessed(A, spoilt, L="first-difference", noise_model="white").path,
+        assessed(np.eye(200), stairs, L="second-difference").path,
     ]
-    convex = [
-        lines["l1"],
-        assessed(A, spoilt, penalty="tv", bounds=(-0.5, 1)),
-        assessed(paperlib.Identity(image.shape), image, penalty="isotropic-tv", tol=1e-7),
-    ]
+    convex = [lines["l1"], assessed(A, spoilt, penalty="tv", bounds=(-0.5, 1))]
+    denoised = assessed(paperlib.Identity(image.shape), image, penalty="isotropic-tv", tol=1e-7)
     rows = {
         "linear": [
             spectral.evidence(one.method, spectral.grid(one.method), [one.spectrum]).rows[0] for one in paths
         ],
         "convex": [one.evidence(Nodes.of(one.path), True).rows for one in convex],
+        "denoising": [denoised.evidence(Nodes.of(denoised.path), False).rows],
         "comparison": [comparison.evidence(lines, t.shape)[0] * np.arange(1, 6)[:, None] / 3],
     }
     means = {name: np.vstack(parts).mean(axis=0).round(3).tolist() for name, parts in rows.items()}

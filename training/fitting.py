@@ -11,9 +11,10 @@ from paperlib.arrays import Array
 from paperlib.auto.network import POOLED, REACHES, SCALE
 from training.storage import Examples
 
-WIDTH, BATCH, RATE, DECAY = 32, 128, 8e-3, 0.04
+WIDTH, BATCH, RATE = 32, 128, 8e-3
+DECAY = 550  # of the weights, summed over the steps: a fit to fewer examples needs more at each
 ERROR_WEIGHT, NOISE_WEIGHT, RISK_WEIGHT = 0.6, 0.6, 0.1
-OUTPUTS = {"linear": 4, "convex": 4, "comparison": 1}
+OUTPUTS = {"linear": 4, "convex": 4, "denoising": 4, "comparison": 1}
 
 
 class Network(torch.nn.Module):
@@ -73,7 +74,7 @@ def comparison_loss(outputs: torch.Tensor, targets: torch.Tensor) -> torch.Tenso
     return (0.3 * is_tried * (guesses - excesses) ** 2 + picks * excesses).sum()
 
 
-LOSSES = {"linear": alpha_loss, "convex": alpha_loss, "comparison": comparison_loss}
+LOSSES = {"linear": alpha_loss, "convex": alpha_loss, "denoising": alpha_loss, "comparison": comparison_loss}
 
 
 def batches(examples: Examples, size: int, random: np.random.Generator) -> list[Array]:
@@ -98,13 +99,14 @@ def fit(name: str, examples: Examples, epochs: int, seed: list[int]) -> dict[str
     network, loss = Network(examples.evidence.shape[1], OUTPUTS[name]), LOSSES[name]
     hidden = [layer.weight for key, layer in network.layers.items() if key != "out"]
     rest = [part for part in network.parameters() if all(part is not matrix for matrix in hidden)]
-    optimizers = [
-        torch.optim.Muon(hidden, RATE, DECAY, adjust_lr_fn="match_rms_adamw"),
-        torch.optim.AdamW(rest, RATE, weight_decay=DECAY, fused=True),
-    ]
     # A step takes two half batches, since one length alone stands for one kind of problem.
     halves = [half for _ in range(epochs) for half in batches(examples, BATCH // 2, random)]
     steps = list(zip(halves[::2], halves[1::2], strict=False))
+    decay = DECAY / max(len(steps), DECAY)
+    optimizers = [
+        torch.optim.Muon(hidden, RATE, decay, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.AdamW(rest, RATE, weight_decay=decay, fused=True),
+    ]
     schedules = [OneCycleLR(one, RATE, max(len(steps), 30), pct_start=0.1) for one in optimizers]
     for step in steps:
         network.zero_grad()

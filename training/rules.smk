@@ -12,6 +12,8 @@ configfile: "training/settings.yaml"
 
 settings = config.pop("training")
 built, networks = settings["output"], settings["networks"]
+# The evidence of these networks includes what others say.
+CONSULTED = {"convex": ["linear"], "comparison": ["linear", "convex", "denoising"]}
 train_step = [sys.executable, "-m", "training.steps", built, str(settings["seed"])]
 
 
@@ -46,10 +48,9 @@ rule train:
         f"Done. Read {built}/scores.md; `make ship-weights` puts the weights into the package."
 
 
-# The evidence of each network includes what those before it say.
 rule training_examples:
     input:
-        lambda wildcards: weights_of(NETWORKS[: NETWORKS.index(wildcards.network)]),
+        lambda wildcards: weights_of(CONSULTED.get(wildcards.network, [])),
     output:
         f"{built}/examples/{{network}}-{{number}}.npz",
     params:
@@ -73,6 +74,7 @@ rule training_member:
     params:
         epochs=lambda wildcards: networks[wildcards.network]["epochs"],
         code=code_digest("training/fitting.py"),
+    priority: 1
     message:
         "{wildcards.network}: fitting member {wildcards.number}"
     resources:

@@ -82,12 +82,17 @@ class ConvexAssessment(Assessment[ConvexPath]):
             return self.judge.hypotheses
         A, nodes = self.path.solver.problem.A, Nodes.of(self.path)
         consults_tikhonov = not self.path.is_polyhedral or (is_small(A) and min(A.shape) <= CHEAP_SVD)
-        return Hypotheses.of_each("convex", nodes.alphas, self.evidence(nodes, consults_tikhonov))[0]
+        return Hypotheses.of_each(self.network, nodes.alphas, self.evidence(nodes, consults_tikhonov))[0]
+
+    @property
+    def network(self) -> str:
+        """The name of the one that reads this path."""
+        return "denoising" if self.path.solver.is_denoiser and has_patches(self.path.observed) else "convex"
 
     def evidence(self, nodes: Nodes, consults_tikhonov: bool) -> Evidence:
         path, clues = self.path, self.clues
-        common = path, nodes, clues.texture
-        if path.solver.is_denoiser and has_patches(path.observed):
+        common = self.network, path, nodes, clues.texture
+        if self.network == "denoising":
             return pathwise.evidence(*common, patches=clues.patches)
         if not (consults_tikhonov and clues.tikhonov_path):
             return pathwise.evidence(*common)

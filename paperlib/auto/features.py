@@ -13,7 +13,8 @@ from paperlib.arrays import Array, FloatArray
 # The sources in features.csv that each network reads.
 SOURCES = {
     "linear": ("spectrum", "models", "texture", "levels"),
-    "convex": ("path", "tikhonov", "patches", "texture", "levels"),
+    "convex": ("path", "tikhonov", "texture", "levels"),
+    "denoising": ("path", "patches", "texture", "levels"),
     "comparison": ("answer", "prior"),
 }
 
@@ -30,15 +31,11 @@ class Feature(NamedTuple):
 
 
 class Evidence(NamedTuple):
-    """A row per α; and rough guesses of ‖x − x†‖ and ‖noise‖ there, which the network corrects.
-
-    `priors` are added to its log probabilities, for what is known without it.
-    """
+    """A row per α; and rough guesses of ‖x − x†‖ and ‖noise‖ there, which the network corrects."""
 
     rows: FloatArray
     errors: FloatArray
     noises: FloatArray
-    priors: FloatArray
 
 
 @cache
@@ -77,11 +74,8 @@ def slopes(step: float, **curves: FloatArray) -> dict[str, FloatArray]:
     return dict(zip(curves, np.arcsinh(central / step), strict=True))
 
 
-def excess(name: str, values: FloatArray, sharpness: float) -> dict[str, FloatArray]:
-    """How far a criterion is above its least value: of all, and of those at larger α."""
+def excess(values: FloatArray, sharpness: float, among_larger: bool = False) -> FloatArray:
+    """How far a criterion is above its least value: of all, or of those at larger α."""
     logs = np.log(np.maximum(values, 1e-300))
-    above = np.minimum.accumulate(logs[..., ::-1], axis=-1)[..., ::-1]
-    return {
-        name: np.log1p(sharpness * (logs - above[..., :1])) / 3,
-        f"{name}_above": np.log1p(sharpness * (logs - above)) / 3,
-    }
+    least = np.minimum.accumulate(logs[..., ::-1], axis=-1)[..., ::-1]
+    return np.log1p(sharpness * (logs - (least if among_larger else least[..., :1]))) / 3

@@ -37,7 +37,6 @@ class Hypotheses:
     def of_each(cls, name: str, alphas: FloatArray, evidence: Evidence) -> list["Hypotheses"]:
         """The evidence may have a first axis for several right-hand sides."""
         scores, errors, noises, odds = np.moveaxis(network.run(name, evidence.rows), -1, 0)
-        scores = scores + evidence.priors
         members = np.exp(scores - scores.max(axis=-1, keepdims=True)) + 1e-100
         members /= members.sum(axis=-1, keepdims=True)
         shares = members / members.sum(axis=0)

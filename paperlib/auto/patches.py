@@ -16,9 +16,10 @@ FLATTEST = (0.1, 0.35, 0.7)  # shares of the patches
 
 
 class Patches(NamedTuple):
-    """`variance` is that of white noise, if some of the scene is flat."""
+    """If some of the scene is flat, the variance of the noise: if it is `white`, and as a `whole`."""
 
-    variance: float
+    white: float
+    whole: float
     evidence: dict[str, float]
 
 
@@ -36,23 +37,29 @@ def patches(seen: Observation) -> Patches:
     frequencies = np.mean(np.indices(cut.shape[1:]).T / np.subtract(cut.shape[1:], 0.99), axis=-1).T
     is_fine = frequencies > 0.49
     floor = 1e-20 * np.mean(cosines**2) + 1e-300
-    bands = (frequencies > 0) & ~is_fine, is_fine, frequencies > 0.7
-    coarse, fine, finest = (np.mean(cosines[:, band] ** 2, axis=1) + floor for band in bands)
-    groups = np.split(np.argsort(coarse), [ceil(share * len(cut)) for share in FLATTEST])
+    is_coarse = (frequencies > 0) & ~is_fine
+    bands = is_coarse & (frequencies < 0.2), is_coarse, is_fine, frequencies > 0.7, frequencies > 0
+    energies = np.array([np.mean(cosines[:, band] ** 2, axis=1) + floor for band in bands])
+    _, rank, fine, _, whole = energies
+    groups = np.split(np.argsort(rank), [ceil(share * len(cut)) for share in FLATTEST])
     flat = np.concatenate(groups[:2])
     variance = float(fine[flat].mean())
-    ratios = {
-        f"{band}_{k}": part[group].mean() / variance
-        for band, part in (("coarse", coarse), ("fine", fine), ("finest", finest))
-        for k, group in enumerate(groups, 1)
-    }
+    ratios = {"colour": rank[flat].mean() / variance}
+    for k, group in enumerate(groups, 1):
+        coarsest, coarse, middle, finest, _ = energies[:, group].mean(axis=1)
+        ratios |= {
+            f"coarsest_{k}": coarsest / coarse,
+            f"coarse_{k}": coarse / rank[flat].mean(),
+            f"fine_{k}": middle / variance,
+            f"finest_{k}": finest / middle,
+        }
     # Noise that grows with brightness, or has outliers, is louder than the flattest patches show.
     by_level = np.argsort(cosines[:, frequencies == 0].ravel())
     third = len(by_level) // 3
     ends = by_level[:third], by_level[-third:]
     ratios["loud_end"] = max(np.quantile(fine[group], 0.3) for group in ends) / variance
     evidence = {name: ratio**2 for name, ratio in ratios.items()}
-    return Patches(variance, evidence | {"size": min(seen.y.size, LARGEST) / 1e4})
+    return Patches(variance, float(whole[flat].mean()), evidence | {"size": min(seen.y.size, LARGEST) / 1e4})
 
 
 def _cut(images: FloatArray) -> FloatArray:

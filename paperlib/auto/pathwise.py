@@ -75,6 +75,7 @@ def interpolation(path: ConvexPath, alphas: FloatArray) -> FloatArray:
 
 
 def evidence(
+    network: str,
     path: ConvexPath,
     nodes: Nodes,
     texture: Texture,
@@ -138,10 +139,11 @@ def evidence(
         / step**2
         / np.sqrt(down)
         / np.sqrt(up),
-        **excess("gcv", rho / left**2, (shrink * rows) ** 0.5),
-        **excess("product", np.sqrt(speed) * strict_gcv, 10),
-        **excess("quasi_optimality", speed / norm, 10),
-        **excess("mallows", rho + 2 * scatter * rows * (1 - left), (shrink * rows) ** 0.5),
+        "gcv": excess(rho / left**2, (shrink * rows) ** 0.5),
+        "product": excess(np.sqrt(speed) * strict_gcv, 10),
+        "quasi_optimality": excess(speed / norm, 10),
+        "quasi_optimality_above": excess(speed / norm, 10, among_larger=True),
+        "mallows": excess(rho + 2 * scatter * rows * (1 - left), (shrink * rows) ** 0.5),
         "is_polyhedral": path.is_polyhedral,
         "is_quadratic": path.penalty.is_quadratic,
         "has_null_space": problem.free.dimension > 0,
@@ -156,10 +158,9 @@ def evidence(
         "levels": against_levels(seen, rho / rows, variance),
     }
     return Evidence(
-        table("convex", (1, len(rho)), path=own, texture=texture.evidence, **sources)[0],
+        table(network, (1, len(rho)), path=own, texture=texture.evidence, **sources)[0],
         np.sqrt(speed + 1e-6 * norm),
         np.sqrt(variance * rows),
-        seen.levels.plausibility(variance),
     )
 
 
@@ -213,13 +214,15 @@ def _against_patches(
     path: ConvexPath, patches: Patches, nodes: Nodes, rho: FloatArray, scatter: float
 ) -> Values:
     """The flattest patches of an image tell its noise from its grain."""
-    residual, freedom = rho / len(path.y) / patches.variance, nodes.active / len(path.y)
+    residual, freedom = rho / len(path.y), nodes.active / len(path.y)
+    strength = (nodes.alphas / path.solver.problem.norms[0]) ** 2
     return {
-        "is_known": True,
-        "residual": residual,
-        "alpha": (nodes.alphas / path.solver.problem.norms[0]) ** 2 / patches.variance,
-        "scatter": patches.variance / scatter,
-        **excess("stein", residual + 2 * freedom, 30),  # his estimate of the error over the noise, plus 1
+        "residual_white": residual / patches.white,
+        "residual_whole": residual / patches.whole,
+        "alpha_white": strength / patches.white,
+        "alpha_whole": strength / patches.whole,
+        "scatter": patches.white / scatter,
+        "stein": excess(residual / patches.white + 2 * freedom, 30),  # his risk over the noise, plus 1
         **patches.evidence,
     }
 

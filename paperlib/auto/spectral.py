@@ -62,6 +62,7 @@ def evidence(method: Method, alphas: FloatArray, spectra: Sequence[Spectrum]) ->
     error = speed + variance * spread
     # The least ‖x‖² that gives such data.
     least = (energies.sum(axis=1) ** 2 / (energies @ (1 / gains)))[:, None]
+    gcv = rho / left**2
     likelihood = (energies @ r.T + rest) * np.exp(-np.log(r) @ counts / rows)
     believed = belief(relative, freedom, lam, counts, gains, energies, outside, rest)
     scatter, texture = textures([one.observed for one in spectra])
@@ -101,9 +102,11 @@ def evidence(method: Method, alphas: FloatArray, spectra: Sequence[Spectrum]) ->
             energy_slope=local,
             near_slope=near,
         ),
-        **excess("gcv", rho / left**2, rows**0.5),
-        **excess("likelihood", likelihood, rows),
-        **excess("quasi_optimality", speed, 10),
+        "gcv": excess(gcv, rows**0.5),
+        "gcv_above": excess(gcv, rows**0.5, among_larger=True),
+        "likelihood": excess(likelihood, rows),
+        "likelihood_above": excess(likelihood, rows, among_larger=True),
+        "quasi_optimality_above": excess(speed, 10, among_larger=True),
         "has_L": spectrum.lengths is not None,
         "is_white": np.array([[one.observed.is_white] for one in spectra]),
     }
@@ -112,15 +115,11 @@ def evidence(method: Method, alphas: FloatArray, spectra: Sequence[Spectrum]) ->
         "overall_error": believed.overall_error / error,
         "variance": believed.variance / variance,
     }
-    variances = variance * total * thin  # in the user's units
-    rounding = _levels(spectra, rho * total / spectrum.rows, variances)
+    rounding = _levels(spectra, rho * total / spectrum.rows, variance * total * thin)  # in the user's units
     return Evidence(
         table("linear", rho.shape, spectrum=own, models=models, texture=texture, levels=rounding),
         np.sqrt(error * total * lengths[0] / method.top),
         np.sqrt(variance * rows * total),
-        np.array(
-            [one.observed.levels.plausibility(row) for one, row in zip(spectra, variances, strict=True)]
-        ),
     )
 
 

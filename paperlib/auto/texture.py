@@ -11,7 +11,7 @@ from paperlib.auto.features import Values
 from paperlib.solvers.observation import Observation
 
 MOST_LINES = 48
-ORDERS, LAGS = (1, 2, 4), (1, 3, 9)
+ORDERS, LAGS = (1, 2, 4), (1, 3)
 SHORTEST_LINE = 13
 TINY = 1e-24
 NORMAL_QUANTILES = (0.455, 2.706)  # the median and the ninth decile of a squared normal value
@@ -68,12 +68,18 @@ def textures(observations: Sequence[Observation]) -> Texture:
 
 def against_levels(seen: Observation, mean_square: FloatArray, variance: FloatArray) -> Values:
     """The residual at each α against rounding errors, whose variance is step² / 12."""
-    step, clipped = seen.levels.step, seen.levels.clipped
+    step, clipped, _, stair, moving = seen.levels
+    residual, variance = (
+        12 * part / step**2 if step else np.ones_like(part) for part in (mean_square, variance)
+    )
     return {
         "is_rounded": bool(step),
-        "residual": 12 * mean_square / step**2 if step else 1.0,
-        "variance": 12 * variance / step**2 if step else 1.0,
+        "residual": residual,
+        "variance": variance,
         "clipped": 3 * clipped**0.5,
+        "stair": stair or 1.0,
+        "moving": moving,
+        "gap": np.arcsinh(10 * np.log(variance + TINY)) / 3 if stair else 0.0,
     }
 
 

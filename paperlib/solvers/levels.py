@@ -11,7 +11,6 @@ TIE = 1e-13  # of the largest value; values that are this close count as equal
 FEWEST_TIES = 0.05  # a share of the data; with fewer, rounding is too fine to matter
 LONGEST_GAP, OFF_STEP = 12, 0.12  # in steps; the second allows for levels that were printed to few digits
 SHORTEST_STAIR = 6  # samples, on average
-SLACK_BELOW, SLACK_ABOVE = 0.3, 0.1  # of log variance
 ON_STEP = 0.9  # the share of the short gaps that must be whole steps
 
 
@@ -19,26 +18,15 @@ class Levels(NamedTuple):
     """`step` is 0 unless the data are rounded. `clipped` is the share of them at the extreme `limit`.
 
     That share counts only what exceeds the next level's, since rounded data have ties everywhere.
-    If y stays on each level for several samples, `stairs` is the share of it off the commonest level,
-    on which x may be flat.
+    If y stays on each level for several samples, `stair` is their mean number, and `moving` the share of y
+    off the commonest level, on which x may be flat.
     """
 
     step: float = 0.0
     clipped: float = 0.0
     limit: float = 0.0
-    stairs: float = 0.0
-
-    def plausibility(self, variances: FloatArray) -> FloatArray:
-        """A log prior for each of these variances of the noise.
-
-        Rounding alone has the variance step² / 12. A staircase has little other noise, or its steps would
-        be ragged; but A may be wrong, so that side is held more weakly.
-        """
-        if not self.stairs:
-            return np.zeros_like(variances)
-        logs = np.log(12 * variances / self.step**2 + 1e-300)
-        below, above = np.minimum(logs - np.log(self.stairs), 0), np.maximum(logs, 0)
-        return -2 * np.log1p((below / SLACK_BELOW) ** 2) - np.log1p((above / SLACK_ABOVE) ** 2)
+    stair: float = 0.0
+    moving: float = 0.0
 
 
 def levels(y: Array) -> Levels:
@@ -55,10 +43,10 @@ def levels(y: Array) -> Levels:
     if not (has_ties and (step := _step(gaps[rises]))):
         return pile
     changes = abs(np.diff(y.real)) / step
-    is_staircase = np.mean(changes > 0.5) < 1 / SHORTEST_STAIR and np.sum(changes > 1.5) < 0.1 * np.sum(
-        changes > 0.5
-    )
-    return pile._replace(step=step, stairs=is_staircase * (1 - counts.max() / len(values)))
+    moves, leaps = np.sum(changes > 0.5), np.sum(changes > 1.5)
+    if changes.size <= SHORTEST_STAIR * moves or leaps >= 0.1 * moves:
+        return pile._replace(step=step)
+    return pile._replace(step=step, stair=changes.size / moves, moving=1 - counts.max() / len(values))
 
 
 def _step(gaps: FloatArray) -> float:

@@ -14,17 +14,21 @@ from paperlib.rules import AUTO
 from paperlib.search.goal import Goal
 from paperlib.search.runs import runs
 from training.examples.targets import EXACT, Example
-from training.simulation import mixture
+from training.simulation import lines, mixture
 from training.simulation.chance import by_weight
 
 QUADRATIC = PENALTIES[:3]
+SETTINGS = {("auto", 4): 4, ("linear", 12): 4.5, ("nonnegative", 3): 1.5}  # with the solutions for each A
+TEXTBOOK = 0.3  # a further share of the choices of L, since a wrong one costs most there
 WORST = 2.5  # a greater log error over the least counts as this
 
 
 def draw(random: Generator) -> Iterator[Example]:
     """For each penalty: the log of its error over the least, and whether it was tried."""
-    tried = by_weight(random, {PENALTIES: 3, QUADRATIC: 1})
-    case = mixture.draw(random, *(("auto", 4) if tried == PENALTIES else ("linear", 12)))
+    setting, columns = by_weight(random, SETTINGS)
+    tried = PENALTIES if setting == "auto" else QUADRATIC
+    is_textbook = tried == QUADRATIC and random.random() < TEXTBOOK
+    case = mixture.draw(random, setting, columns, lines.textbook if is_textbook else None)
     options = {name: value for name, value in case.options.items() if name != "L"}
     assessments = {}
     for name in tried:

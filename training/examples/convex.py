@@ -19,17 +19,21 @@ from paperlib.search.workspace import Workspace
 from paperlib.solvers.convex.path import ConvexPath
 from training.examples.targets import Example, Truth, vouches
 from training.simulation import mixture
+from training.simulation.case import Case
 from training.simulation.chance import by_weight, one_of
 
-SETTINGS = {"nonnegative": 36, "tv": 33, "l1": 25, "lp": 5}
+SETTINGS = {"nonnegative": 40, "tv": 28, "l1": 26, "lp": 5}
 COLUMNS = 3
 SHARP = 0.98  # of the weight, on three nodes
 SHORT_PATH = 7  # nodes, after which the search for a denoiser has mostly stopped
 
 
 def draw(random: Generator) -> Iterator[Example]:
+    return along_paths(random, mixture.draw(random, by_weight(random, SETTINGS), COLUMNS), "convex")
+
+
+def along_paths(random: Generator, case: Case, network: str) -> Iterator[Example]:
     """Each path gives several examples: cut where the search might stop, or as a user's grid might."""
-    case = mixture.draw(random, by_weight(random, SETTINGS), COLUMNS)
     workspace = Workspace(make_task(case.A, case.y, **case.options), Goal(AUTO).needs())
     A, is_denoiser = workspace.problem.A, workspace.solver.is_denoiser
     is_costly = workspace.solver.is_iterative and not is_denoiser
@@ -38,6 +42,8 @@ def draw(random: Generator) -> Iterator[Example]:
         is_white = vouches(random, data - A @ x, A)
         workspace.task = replace(workspace.task, noise_model="white" if is_white else "auto")
         search = ConvexSearch(workspace, data, Goal(AUTO))
+        if search.assess(search.empty).network != network:
+            return
         skip = search.is_slow_when_flat and random.random() < 0.9
         # If every path ended soon after its best α, a long one would drag the pick down with its end.
         path = _past_the_best(search, x, 3 if is_costly else one_of(random, [6, 9, 12, 20]), skip)

@@ -10,7 +10,7 @@ from paperlib.auto.features import Evidence
 from paperlib.auto.hypotheses import BAD
 
 SOFTNESS = 0.02  # an α whose cost is this much above the least has 1/e of the best one's weight
-PREDICTION = 0.6  # the most that the log misfit on new data weighs in that cost, beside the log error in x
+PREDICTION = 1.2  # the most that the log misfit on new data weighs in that cost, beside the log error in x
 EXACT = 1e-8  # of ‖x‖; no smaller error counts
 
 
@@ -38,9 +38,9 @@ class Truth(NamedTuple):
         errors = np.hypot(np.linalg.norm(misses, axis=1), EXACT * np.linalg.norm(x))
         noise = float(np.hypot(np.linalg.norm(y - A @ x), 1e-10 * np.linalg.norm(y)))
         costs, out_of_reach = np.log(errors), errors.min() / errors[-1]
-        if out_of_reach > 0.3:  # below, its weight is next to nothing
+        if out_of_reach > 0.1:  # below, its weight is next to nothing
             misfits = np.hypot(np.linalg.norm(A @ misses.T, axis=0), noise)
-            costs += PREDICTION * out_of_reach**4 * np.log(misfits)
+            costs += PREDICTION * out_of_reach**2 * np.log(misfits)
         moves = np.linalg.norm(np.gradient(solutions, axis=0), axis=1) / errors.min()
         weights = np.exp((costs.min() - costs) / SOFTNESS) * (np.minimum(moves, 0.5) + 0.003)
         return cls(errors, weights / weights.sum(), noise)

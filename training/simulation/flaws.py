@@ -151,4 +151,4 @@ def measured(random: Generator, case: Case, levels: Levels = MEASURED_LEVEL) -> 
     case = clipped(random, case) if random.random() < 0.04 else case
     case = rounded(random, case) if is_rounded else case
     may_mix = case.is_dense and 8 < len(case.y) < 450 and not is_rounded
-    return processed(random, case) if may_mix and random.random() < 0.27 else case
+    return processed(random, case) if may_mix and random.random() < 0.32 else case

@@ -82,6 +82,26 @@ def terraces(random: Generator, shape: Shape) -> FloatArray:
     return _unit(np.floor(random.uniform(1.5, 6) * ndimage.gaussian_filter(fractal(random, shape), 1)))
 
 
+def layers(random: Generator, shape: Shape) -> FloatArray:
+    """Beds that are drawn out along the last axis, and may dip."""
+    places = np.indices(shape, dtype=float)
+    places[0] += random.uniform(0, 0.3) * places[-1]
+    places[-1] /= log_uniform(random, 2, 20)
+    beds = one_of(random, [fractal, fractal, terraces])(random, (2 * shape[0], *shape[1:]))
+    return _unit(ndimage.map_coordinates(beds, places, order=1, mode="mirror"))
+
+
+def strokes(random: Generator, shape: Shape) -> FloatArray:
+    """Thin lines on an unevenly lit ground, as in print, cracks or vessels. They cover part of the frame."""
+    field = ndimage.gaussian_filter(random.standard_normal(shape), size := log_uniform(random, 1, 5))
+    lines = abs(field) < field.std() * random.uniform(0.3, 0.9) / size
+    rows = np.sin(np.indices(shape)[0] * random.uniform(0.2, 0.7))
+    inked = one_of(random, [rows, fractal(random, shape)])
+    ink = lines * (inked >= np.quantile(inked, random.uniform(0.1, 0.7)))
+    ink = ndimage.gaussian_filter(1.0 * ink, random.uniform(0.3, 1))
+    return _unit(random.choice([-1, 1]) * ink + random.random() * hills(random, shape))
+
+
 def _distances(random: Generator, shape: Shape, radius: float, order: int = 2) -> FloatArray:
     """From a random place, in units of the axes of a random ellipse."""
     places = np.meshgrid(*map(np.arange, shape), indexing="ij", sparse=True)
@@ -144,12 +164,14 @@ ANY: Shares = {
     bodies: 3,
     dead_leaves: 3,
     terraces: 1,
+    strokes: 0.5,
     sky: 1,
     stars: 0.3,
 }
 SUITED: dict[str, Shares] = {
     "l1": {stars: 1},
-    "tv": {photograph: 9, bodies: 3, dead_leaves: 5, terraces: 1, fractal: 1, sky: 0.5},
+    "tv": {photograph: 10, bodies: 2, dead_leaves: 4, terraces: 1, fractal: 1, strokes: 1.5, sky: 0.5},
+    "ground": {layers: 5, fractal: 1, bodies: 1, photograph: 1},
 }
 
 

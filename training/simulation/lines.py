@@ -62,15 +62,26 @@ def integral_equation(random: Generator, setting: str, largest: int, count: int)
     return simulated(random, Case.exact(A, x))
 
 
+def textbook(random: Generator, setting: str, largest: int, count: int) -> Case:
+    """A square system whose x is a plain formula. The right L then gains a large factor."""
+    t = centres(n := count_between(random, 30, min(largest, 160)))
+    kernel = by_weight(random, kernels.ANY | {kernels.blur: 3, kernels.broad: 6, kernels.integral: 4})(
+        random, n
+    )
+    x = _signals(random, t, n, "textbook", count)
+    x = np.maximum(x * np.sign(x.sum(axis=0)), 0) if setting == "nonnegative" else x
+    return simulated(random, Case.exact(kernel(t[:, None], t[None], 1), x))
+
+
 def instrument(random: Generator, setting: str, largest: int, count: int) -> Case:
     """The data come from a finer grid. The scene may go on past the window, and the kernel may be off."""
     n = count_between(random, 40, largest)
     family = by_weight(random, kernels.ANY | {kernels.blur: 15, kernels.broad: 0.7})
     kernel, s = family(random, n), centres(_rows(random, n))[:, None]
-    margin = n // 2 if family is kernels.blur and random.random() < 0.3 else 0
+    margin = n // 2 if family is kernels.blur and random.random() < 0.4 else 0
     t = (np.arange(-FINER * margin, FINER * (n + margin)) + 0.5) / (FINER * n)
     scene, assumed = _signals(random, t, n, setting, count), kernel(s, t[None], 1)
-    factor = 1 + (random.random() < 0.25) * random.uniform(-0.08, 0.08)
+    factor = 1 + (random.random() < 0.33) * random.uniform(-0.08, 0.08)
     shift, jitter = random.uniform(-0.4, 0.4), 0.2 * random.random() * random.normal(size=s.shape)
     places = s + one_of(random, [0 * s] * 8 + [shift + 0 * s, jitter]) / n
     y = (assumed if factor == 1 and (places == s).all() else kernel(places, t[None], factor)) @ scene
@@ -161,7 +172,7 @@ def series(random: Generator, setting: str, largest: int, count: int) -> Case:
     A = Identity(n) if n > 500 else np.eye(n)[(random.random(n) < one_of(random, [1, 1, 1, 0.7])) | (n < 30)]
     case, middles = Case.exact(A, x), x.mean(axis=0)
     case = replace(case, y=case.y - middles)  # the noise goes by the swing of x
-    is_rounded = random.random() < (0.4 if n > 300 else 0.12)
+    is_rounded = random.random() < 0.15
     levels = (
         {(1e-6, 1e-5): 1, (1e-3, 0.1): 1} if is_rounded else {(0.02, 0.8): 6, (1e-4, 0.05): 3, (0.8, 4): 0.5}
     )
@@ -175,6 +186,22 @@ def series(random: Generator, setting: str, largest: int, count: int) -> Case:
     spoilt = flaws.clipped(random, spoilt) if random.random() < 0.06 else spoilt
     spoilt = flaws.rounded(random, spoilt, 8.5) if is_rounded else spoilt
     return replace(spoilt, y=spoilt.y + middles)
+
+
+def staircase(random: Generator, setting: str, largest: int, count: int) -> Case:
+    """A slow signal, read so coarsely that it stays on each level for several samples."""
+    n, count = count_between(random, 100, (20 if setting == "linear" else 4) * largest), -(-count // 2)
+    t, x = centres(n), _signals(random, centres(n), min(n, 150), "slow", count)
+    x = x - x.min(axis=0) if setting == "nonnegative" else x
+    blur = (
+        kernels.blur(random, 30)(t[:, None], t[None], 30 / n) if n < 300 and random.random() < 0.5 else None
+    )
+    case = Case.exact(Identity(n) if blur is None else blur, x)
+    stairs = np.array([log_uniform(random, 5, min(n / 8, 250)) for _ in range(count)])
+    steps = stairs * np.mean(abs(np.diff(case.y, axis=0)), axis=0)
+    jitter = random.choice([0, 0, 0, 0.01, 0.03, 0.1], count) * random.normal(size=x.shape)
+    zero = random.random(count)
+    return replace(case, y=steps * (np.round(case.y / steps + zero + jitter) - zero))
 
 
 def long_record(random: Generator, setting: str, largest: int, count: int) -> Case:
@@ -193,6 +220,9 @@ def long_record(random: Generator, setting: str, largest: int, count: int) -> Ca
         *[lambda w: 1 / (1 - w * w + 2j * damping * w)] * 2,
     ]
     response = one_of(random, responses)(frequency)
+    if used < n and random.random() < 0.5:  # it was measured too, and has a floor of noise
+        floor = log_uniform(random, 0.003, 0.08) * abs(response).max()
+        response = response + floor * fft.rfft(random.normal(size=n), norm="ortho")
     A = Convolution(fft.fftshift(fft.irfft(response, n)), n)
     if random.random() < (0.35 if used == n else 0.8):
         doubt = np.minimum(log_uniform(random, 0.02, 0.5) * abs(response).max() / (abs(response) + 1e-300), 1)

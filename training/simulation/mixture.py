@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.random import Generator
 
 from paperlib import TV, Lp
@@ -15,23 +16,26 @@ SETTINGS = ("linear", "nonnegative", "l1", "tv", "lp", "auto")
 # fmt: off
 SHARES: dict[Recipe, tuple[float, ...]] = {
     #                       linear  x ≥ 0    ℓ¹     TV    ℓ^p   auto
-    lines.integral_equation: (25,    28,     30,    28,    60,   34),
-    lines.instrument:        (31,    36,     38,    36,    15,   36),
+    lines.integral_equation: (21,    19,     26,    28,    55,   31),
+    lines.textbook:          (2,     5,      0,     3,     3,    5),
+    lines.instrument:        (35,    46,     44,    42,    20,   36),
     lines.distribution:      (1,     20,     1,     0,     0,    3),
     lines.line_spectrum:     (3.5,   2,      1,     0,     0,    2),
     lines.sequence:          (2.5,   0.5,    0,     0,     8,    0.5),
     lines.random_matrix:     (4,     2,      4,     2,     8,    3),
     lines.regression:        (4.5,   4,      14,    4,     8,    5),
-    lines.series:            (8,     2,      0.5,   10,    0,    7),
-    lines.long_record:       (10,    0,      0,     0,     0,    0),
+    lines.series:            (7,     2,      0.5,   8,     0,    7),
+    lines.staircase:         (3,     0.2,    0,     0.7,   0,    0.7),
+    lines.long_record:       (11,    0,      0,     0,     0,    0),
     lines.on_a_baseline:     (0,     0.5,    6,     0,     0,    0),
-    planes.small_blur:       (3,     1.2,    2,     2,     1,    2),
+    planes.small_blur:       (4,     3,      3,     4,     1,    2),
     planes.large_blur:       (7,     0.15,   0.7,   0.7,   0,    0.3),
-    planes.tomography:       (4,     1.2,    2,     2,     1,    2),
+    planes.tomography:       (3,     1.2,    2,     2,     1,    2),
+    planes.boreholes:        (2.5,   0.3,    0,     3.5,   0,    0.7),
     planes.separable:        (1.5,   0.3,    0.3,   0.3,   0,    0.7),
     planes.potential_field:  (3,     0.1,    0.1,   0.1,   0,    0.5),
     planes.depth_section:    (1.5,   0.3,    0,     0.3,   0,    0.3),
-    planes.grainy_picture:   (2,     0,      0,     42,    0,    0.7),
+    planes.grainy_picture:   (2,     0,      0,     0,     0,    0.7),
 }
 # fmt: on
 LARGEST = {
@@ -43,14 +47,16 @@ LARGEST = {
     "auto": 170,
 }  # unknowns, mostly
 DIFFERENCES = ("first-difference", "second-difference")
-SMOOTHERS = (lines.series, planes.grainy_picture)  # their A is the identity, or part of it
+SMOOTHERS = (lines.series, lines.staircase, planes.grainy_picture)  # their A is about the identity
 
 
-def draw(random: Generator, setting: str, count: int) -> Case:
+def draw(random: Generator, setting: str, count: int, recipe: Recipe | None = None) -> Case:
     """With up to `count` solutions, and the options for this one of the `SETTINGS`."""
     column = SETTINGS.index(setting)
-    recipe = by_weight(random, {recipe: shares[column] for recipe, shares in SHARES.items()})
+    recipe = recipe or by_weight(random, {recipe: shares[column] for recipe, shares in SHARES.items()})
     case = recipe(random, setting, LARGEST[setting], count)
+    if not (np.isfinite(case.y).all() and case.y.any(axis=0).all()):  # a scene was blank
+        return draw(random, setting, count, recipe)
     options: dict[str, Any] = {}
     if setting in ("linear", "nonnegative"):
         may_be_plain, may_differ = (

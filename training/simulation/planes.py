@@ -123,6 +123,27 @@ def tomography(random: Generator, setting: str, largest: int, count: int) -> Cas
     return simulated(random, case) if finer == 1 else flaws.measured(random, case)
 
 
+def boreholes(random: Generator, setting: str, largest: int, count: int) -> Case:
+    """Rays between two walls, up to some steepness, through the ground's departure from a reference."""
+    cells, aspect = log_uniform(random, 0.6, 2.2) * largest, random.uniform(1, 3)
+    down, across = shape = round((cells * aspect) ** 0.5), round((cells / aspect) ** 0.5)
+    depths = aspect * centres(round((cells * log_uniform(random, 0.4, 1.5)) ** 0.5))
+    first, second = np.nonzero(abs(depths[:, None] - depths) < random.uniform(0.8, 2))
+    left, right = (
+        np.column_stack([np.full(len(k), wall), depths[k]]) for wall, k in enumerate((first, second))
+    )
+    fine = ray_matrix(
+        left, right, np.linspace(0, 1, 2 * across + 1), np.linspace(0, aspect, 2 * down + 1)
+    ).toarray()
+    scene = _pictures(random, (2 * down, 2 * across), "ground", count)
+    if setting != "nonnegative":
+        scene -= scene.mean(axis=(0, 1)) + random.normal(size=count) * scene.std(axis=(0, 1)) / 2
+    A = fine.reshape(-1, down, 2, across, 2).sum(axis=(2, 4)).reshape(len(fine), -1)
+    x = scene.reshape(down, 2, across, 2, count).mean(axis=(1, 3)).reshape(-1, count)
+    case = Case(A, x, fine @ scene.reshape(-1, count), {"shape": shape})
+    return flaws.noisy(random, case, {(0.005, 0.4): 1})
+
+
 def separable(random: Generator, setting: str, largest: int, count: int) -> Case:
     """An integral operator along each axis."""
     side, family = _side(random, largest), by_weight(random, kernels.ANY)
@@ -183,7 +204,9 @@ def depth_section(random: Generator, setting: str, largest: int, count: int) -> 
 
 def grainy_picture(random: Generator, setting: str, largest: int, count: int) -> Case:
     """No blur. The scene may reach the ends of its range, and the data may have 8 bits or fewer."""
-    side = log_uniform(random, 33, one_of(random, [70, 90, 110, 110, 130, 230]) if setting == "tv" else 90)
+    side = log_uniform(
+        random, 33, one_of(random, [70, 70, 90, 90, 110, 130, 130, 230]) if setting == "tv" else 90
+    )
     aspects = by_weight(
         random, {(1, 1): 7, (0.7, 1.4): 2, (0.3, 0.3, 12 / side): 0.7, (0.25, 0.25, 0.25): 0.7}
     )
@@ -210,7 +233,7 @@ def grainy_picture(random: Generator, setting: str, largest: int, count: int) ->
         random,
         Case.exact(Identity(shape), x.reshape(-1, 1), shape=shape),
         levels,
-        flaws.MEASURED_NOISE | {"correlated": 26, "counts": 14},
+        flaws.MEASURED_NOISE | {"correlated": 22, "counts": 14},
     )
     if random.random() < 0.15:
         top = one_of(random, [255, 255, 31])

@@ -122,6 +122,15 @@ def oscillation(random: Generator, t: FloatArray, n: int) -> FloatArray:
     return envelope * np.sin(phase + one_of(random, [0, random.random(), 1]) * np.sin(phase))
 
 
+def shock(random: Generator, t: FloatArray, n: int) -> FloatArray:
+    """A short packet whose waves have steepened into fronts."""
+    cycles, middle = log_uniform(random, 2, 15), random.uniform(0.3, 0.7)
+    phase = 2 * np.pi * (cycles * t + random.random())
+    envelope = np.exp(-((cycles * (t - middle) / random.uniform(0.5, 2)) ** 2))
+    steepness = envelope * (1 - log_uniform(random, 0.005, 0.3))
+    return np.arctan2(steepness * np.sin(phase), 1 - steepness * np.cos(phase))
+
+
 def random_walk(random: Generator, t: FloatArray, n: int) -> FloatArray:
     shocks = random.standard_t(one_of(random, [3, 100, 100]), 2 * n + 2)
     return np.interp(t, np.linspace(-0.5, 1.5, len(shocks)), np.cumsum(shocks) - shocks[: n // 2].sum())
@@ -143,7 +152,7 @@ ANY: Shares = {
 }
 SUITED: dict[str, Shares] = {
     "l1": {spikes: 13, spectral_lines: 5, few_peaks: 1},
-    "tv": {steps: 12, photograph_row: 5.5, kinks: 1, formula: 1, broad_peaks: 0.7},
+    "tv": {steps: 11, photograph_row: 5.5, kinks: 1, formula: 2, broad_peaks: 1.5},
     "nonnegative": {
         spectral_lines: 5,
         few_peaks: 2,
@@ -155,7 +164,9 @@ SUITED: dict[str, Shares] = {
     },
     "auto": ANY | {steps: 5, spikes: 5, broad_peaks: 5, random_function: 3.5},
     "lines": {spectral_lines: 1},
-    "pulse": {oscillation: 1},
+    "textbook": {formula: 5, broad_peaks: 1},
+    "slow": {formula: 4, random_function: 4, broad_peaks: 2, oscillation: 2, kinks: 1},
+    "pulse": {oscillation: 1, shock: 1},
     "distribution": {few_peaks: 4, broad_peaks: 1},
     "smoothing": ANY | {white: 0.1, spikes: 0.2, oscillation: 4, random_function: 4, random_walk: 2.5},
 }
