@@ -95,5 +95,6 @@ onstart:
 
 
 onsuccess:
-    for line in plan.last_words():
-        print(line, file=sys.stderr)
+    if "train" not in sys.argv:  # training builds no table
+        for line in plan.last_words():
+            print(line, file=sys.stderr)
