@@ -50,6 +50,12 @@ def test_weights_for_other_features_are_refused(tmp_path, monkeypatch):
             network.weights_of.__wrapped__("linear")
 
 
+def test_a_folder_without_weights_is_blamed_on_the_variable(tmp_path, monkeypatch):
+    monkeypatch.setenv(network.FOLDER_VARIABLE, str(tmp_path))
+    with pytest.raises(FileNotFoundError, match=f"linear.npz is missing; {network.FOLDER_VARIABLE}"):
+        network.digest.__wrapped__()
+
+
 def test_examples_share_no_code_and_no_photograph_with_the_benchmark():
     for file in [*ROOT.glob("training/simulation/*.py"), *ROOT.glob("training/examples/*.py")]:
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
@@ -61,6 +67,16 @@ def test_examples_share_no_code_and_no_photograph_with_the_benchmark():
         import_module("training.simulation.images").PHOTOS,
     )
     assert not {*scenes.PHOTOS, *scenes.HELD_OUT_PHOTOS} & set(ours)
+
+
+def test_a_blank_scene_is_drawn_again():
+    mixture, Case = (
+        import_module("training.simulation.mixture"),
+        import_module("training.simulation.case").Case,
+    )
+    scenes = iter([np.zeros((3, 1)), np.full((3, 1), np.nan), np.ones((3, 1))])
+    case = mixture.draw(np.random.default_rng(0), "lp", 1, lambda *_: Case.exact(np.eye(3), next(scenes)))
+    assert (case.y == 1).all()
 
 
 def drawn(name, folder):

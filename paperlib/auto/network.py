@@ -24,16 +24,24 @@ def folder() -> Traversable:
     return Path(other) if other else files(__package__) / "weights"
 
 
+def _file(name: str) -> Traversable:
+    if not (file := folder() / f"{name}.npz").is_file():
+        raise FileNotFoundError(
+            f"{file} is missing; {FOLDER_VARIABLE} must name a folder from `snakemake train`"
+        )
+    return file
+
+
 @cache
 def digest() -> str:
     """The SHA-256 of the files of all networks, one after the other."""
-    return sha256(b"".join((folder() / f"{name}.npz").read_bytes() for name in NETWORKS)).hexdigest()
+    return sha256(b"".join(_file(name).read_bytes() for name in NETWORKS)).hexdigest()
 
 
 @cache
 def weights_of(name: str) -> dict[str, Array]:
     """Each layer's matrix for each member, with the bias as its last row."""
-    with (file := folder() / f"{name}.npz").open("rb") as stream, np.load(stream) as archive:
+    with (file := _file(name)).open("rb") as stream, np.load(stream) as archive:
         layers = dict(archive)
     fitted, wanted = list(layers.pop("features", [])), feature_names(name)
     if fitted != wanted:

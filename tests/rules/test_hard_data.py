@@ -70,7 +70,14 @@ def test_other_ties_are_no_rounding():
     for _ in range(50):
         values = random.standard_normal(random.integers(8, 300))
         assert not any(levels(y).step for y in (values, np.tile(values, 2), values.clip(max=0.5)))
-    assert levels(np.arange(100.0).clip(max=79)) == (0, pytest.approx(0.2), 79, 0)
+    assert levels(np.arange(100.0).clip(max=79)) == (0, pytest.approx(0.2), 79, 0, 0)
+
+
+def test_a_staircase_is_told_from_other_rounded_data():
+    ramp = np.arange(601) // 20 * 0.5
+    assert levels(ramp).stair == pytest.approx(20) and levels(ramp).moving == pytest.approx(581 / 601)
+    ragged = np.round(ramp + np.random.default_rng(0).standard_normal(601))
+    assert levels(ragged).step == pytest.approx(1) and not levels(ragged).stair
 
 
 @pytest.mark.parametrize("L", ["first-difference", "second-difference"])
@@ -79,6 +86,7 @@ def test_a_staircase_is_smoothed(L):
         x = 20 + np.sin(np.linspace(0, 4, n) + seed)
         A, y = paperlib.Identity(n), step * np.round(x / step)
         result = paperlib.solve(A, y, L=L)
+        assert result.status == "ok"
         assert ratio(result, A, y, x, L=L) < 2 and 1 / 3 < result.error / norm(result.x - x) < 3
 
 
