@@ -1,6 +1,5 @@
 """What the audit records about each run, beside its J."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -97,7 +96,7 @@ def _of_path(observer: Observer, trial: Trial) -> tuple[dict[str, Any], FloatArr
     """What all rules share, and the length of the L-curve up to each α."""
     path, best = trial.path, np.nanargmin(trial.errors)
     row = {"least_error": trial.errors[best], "best_is_inside": 0 < best < len(trial.errors) - 1}
-    if _is_convex(path):
+    if not path.is_linear:
         row |= observer.certificates(path)
     with np.errstate(divide="ignore", invalid="ignore"):
         steps = np.hypot(np.diff(np.log(path.rho)), np.diff(np.log(path.eta)))
@@ -105,15 +104,11 @@ def _of_path(observer: Observer, trial: Trial) -> tuple[dict[str, Any], FloatArr
     return row, np.append(0, np.cumsum(np.where(on_curve, np.nan_to_num(steps, posinf=0), 0)))
 
 
-def _is_convex(path: Any) -> bool:
-    return not hasattr(type(path), "second_steps")
-
-
 def _is_as_published(trial: Trial, rule: str) -> bool:
     """Whether the cell's formula agrees with the library's, which has tests and 50-digit checks."""
-    library: Mapping[bool, Any] = {True: paperlib.RULES[rule].convex, False: paperlib.RULES[rule].linear}
+    library: Any = paperlib.RULES[rule].linear if trial.path.is_linear else paperlib.RULES[rule].convex
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        values = library[_is_convex(trial.path)](trial.path)
+        values = library(trial.path)
     picks_alike = trial.alphas[interior_minimum(values).position] == trial.picks[rule].alpha
     ours = trial.values[rule]
     is_tie = interior_minimum(ours).position != interior_minimum(values).position and np.allclose(

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,7 @@ OwnSolver: TypeAlias = Callable[[FloatArray, FloatArray], ArrayLike]
 class OwnPath:
     """Has what the functionals of a convex path read. Its solves are taken on trust: no gap is known."""
 
+    is_linear: ClassVar[bool] = False
     A: Operator
     penalty: Regularizer
     solver: OwnSolver
