@@ -37,9 +37,11 @@ lint: $(VENV)/.dev
 notebooks: $(VENV)/.compendium
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m notebooks.support.steps refresh notebooks/*.ipynb
 
-# After `make all`: later rebuilds are compared with these cells and verdicts.
+# At a release, after `make all`: later rebuilds are compared with these cells and verdicts, and later
+# releases know which laid-out files are unedited.
 released-results: $(VENV)/.compendium
 	$(BIN)/python -m notebooks.support.steps release results
+	$(BIN)/python -c "from paperlib.cli.reproduce import record_release; record_release()"
 
 # Fit the networks of the rule "auto" again. It is no part of `all`.
 train: $(VENV)/.training

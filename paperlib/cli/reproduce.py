@@ -10,7 +10,8 @@ from hashlib import sha256
 from importlib.util import find_spec
 from pathlib import Path
 
-from paperlib.atomic import replacing
+from paperlib import __version__
+from paperlib.atomic import replacing, write_text
 
 PATTERNS = (
     "Snakefile", "config/*.yaml", "profiles/*/config.yaml", "notebooks/*.ipynb",
@@ -77,14 +78,25 @@ def lay_out(folder: Path) -> list[Path]:
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is not a folder")
     different = []
-    for source in sorted(path for pattern in PATTERNS for path in origin().glob(pattern)):
-        name = source.relative_to(origin())
-        target = folder / name
+    for name in packaged():
+        source, target = origin() / name, folder / name
         if not target.exists() and not target.is_symlink():
             _copy(name, folder)
         elif target.read_bytes() != source.read_bytes():
             different.append(name)
     return different
+
+
+def packaged() -> list[Path]:
+    """The files of the compendium, relative to its folder."""
+    return sorted(path.relative_to(origin()) for pattern in PATTERNS for path in origin().glob(pattern))
+
+
+def record_release() -> None:
+    """Note this release's fingerprints, by which a later one knows its unedited files."""
+    files = {name.as_posix(): fingerprint(origin() / name) for name in packaged()}
+    releases = json.loads(RELEASED.read_text("utf-8")) | {".".join(__version__.split(".")[:2]): files}
+    write_text(RELEASED, json.dumps(releases, indent=2) + "\n")
 
 
 def fingerprint(file: Path) -> str:

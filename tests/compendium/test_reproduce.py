@@ -8,6 +8,7 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 
+import paperlib
 from paperlib.cli import main, reproduce
 
 RELEASES = json.loads(reproduce.RELEASED.read_text("utf-8"))
@@ -43,6 +44,21 @@ def test_only_unedited_files_are_updated_and_only_when_asked(root, old_folder):
     assert edited.read_bytes() == before["notebooks/03_l1.ipynb"]
     assert config.read_bytes() == (root / "config/config.yaml").read_bytes()
     assert len(reproduce.prepare(old_folder, update=True)) == 1
+
+
+def test_a_later_release_knows_the_files_of_this_one(root, tmp_path, monkeypatch):
+    folder, later = tmp_path / "folder", tmp_path / "later"
+    for place in (folder, later):
+        reproduce.lay_out(place)
+    monkeypatch.setattr(reproduce, "RELEASED", tmp_path / "released.json")
+    reproduce.RELEASED.write_text("{}")
+    reproduce.record_release()
+    (release,) = json.loads(reproduce.RELEASED.read_text())
+    assert release in RELEASES or "dev" in paperlib.__version__, "run `make released-results`"
+
+    (later / "Snakefile").write_text("# changed")
+    monkeypatch.setattr(reproduce, "origin", lambda: later)
+    assert reproduce.prepare(folder, update=True) == [f"updated Snakefile from release {release}"]
 
 
 def test_a_killed_run_leaves_no_lock_under_any_profile(root):
