@@ -86,7 +86,7 @@ def evidence(
     x, residuals, seen = _penalized(path, nodes.solutions), nodes.residuals, path.observed
     rows, unknowns, total = path.rows, x.shape[1], squared_norm(seen.y) or 1.0
     rho = dots(residuals, residuals) + TINY * total
-    residuals = residuals if seen.y.size == len(path.y) else residuals[:, seen.own]
+    residuals = residuals if seen.y.size == len(path.y) else seen.gain * residuals[:, seen.own]
     negative, positive = dots(np.minimum(x, 0), x), dots(np.maximum(x, 0), x)
     norm = negative + positive
     norm += 1e-8 * norm.max() or 1.0

@@ -80,13 +80,15 @@ class Workspace:
         return self.task.solver_data(y) * ~self.rows.faint
 
     def observation(self, data: Array) -> Observation:
-        own, shape = self.rows.own, self.task.data_shape
+        own, gain, shape = self.rows.own, self.rows.gain, self.task.data_shape
         rest, measured = (
-            part.reshape(shape) if shape and own.all() else self.rows.gain * part[own]
+            part.reshape(shape) if shape and own.all() else gain * part[own]
             for part in (self._free.remainder(data) if self._free else data, data)
         )
         is_white, unknowns = self.task.noise_model == "white", self.task.A.shape[1] / rest.size
-        return Observation(rest, is_white, self.rows.silent, own=own, unknowns=unknowns, measured=measured)
+        return Observation(
+            rest, is_white, self.rows.silent, own=own, gain=gain, unknowns=unknowns, measured=measured
+        )
 
     @cached_property
     def _free(self) -> UnpenalizedFit | None:

@@ -23,6 +23,8 @@ class Observation:
         Whether the first axis of y counts right-hand sides.
     own
         Picks these rows from all.
+    gain
+        The factor on them that makes up for the copies that were left out.
     unknowns
         Their number, over that of the data.
     measured
@@ -34,6 +36,7 @@ class Observation:
     silent: int = 0
     is_stack: bool = False
     own: Array | slice = field(default_factory=lambda: slice(None))
+    gain: float = 1.0
     unknowns: float = 1.0
     measured: Array | None = None
 

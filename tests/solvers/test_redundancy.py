@@ -6,6 +6,7 @@ from scipy import signal, sparse
 
 import paperlib
 from paperlib import problems
+from paperlib.auto.pathwise import Nodes
 from paperlib.problems import kernels, profiles
 from paperlib.solvers.redundancy import classify
 
@@ -45,6 +46,17 @@ def test_copies_zeros_and_huge_sigmas_change_no_rules_answer(name, options):
     missing = np.random.default_rng(0).random(60) < 0.3
     masked = paperlib.compare(A, y * ~missing, sigma=np.where(missing, 1e8, 1), **options)
     assert_same_picks(masked, paperlib.compare(A[~missing], y[~missing], **options))
+
+
+def test_copies_change_no_evidence_of_a_convex_path():
+    """Equal picks alone would hide a feature that moves but does not tip the choice."""
+    A = MATRICES["heat"]
+    judges = [
+        paperlib.path(rows @ A, rows @ data(A), penalty="l1")._run.assessment.judge
+        for rows in (EYE, np.repeat(EYE, 3, axis=0))
+    ]
+    plain, copied = (judge.evidence(Nodes.of(judge.path), True).rows for judge in judges)
+    np.testing.assert_allclose(copied, plain, atol=1e-3)
 
 
 @pytest.mark.parametrize("count", [100, 180])
