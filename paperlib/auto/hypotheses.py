@@ -18,6 +18,7 @@ from paperlib.auto.features import Evidence
 
 NEGLIGIBLE = 1e-4
 BAD = 3.0
+CANCELLED = 1e-10  # of ‖x_k‖²; against a smaller squared error, the rounding of a distance would count
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,6 @@ class Hypotheses:
         ratios = -2 * products
         ratios += own
         ratios += sizes[:, None]
-        ratios *= self.errors**-2.0
+        ratios /= self.errors**2 + CANCELLED * own
         ratios += 1
         return np.maximum(ratios, 1, out=ratios)
