@@ -82,8 +82,9 @@ class Sampler:
         of_noise *= NOISE
         u = self.passed_noise @ (passing * of_noise) + self.free_noise @ (norms * of_noise)
         u += self.bias @ of_bias + self.unseen @ (of_unseen * ~is_bare)
-        # Another rule's α, or the user's, may be right where "auto" is not.
-        u += self.best[:, None] + np.outer(self.origin.u - self.best, _either_or(count, random))
+        # Another rule's α, or the user's, may be right where "auto" is not; but half of the draws stay.
+        moves = np.maximum(2 * _either_or(count, random) - 1, 0)
+        u += self.best[:, None] + np.outer(self.origin.u - self.best, moves)
         if is_bounded:
             u = self._confined(u, is_bare, random)
         background_noise = self.background_noise @ (norms * of_noise)
