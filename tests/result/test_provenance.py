@@ -23,7 +23,7 @@ BLURRED = problems.add_noise(BLUR @ problems.sparse_solution(576, 8), 0.05)
 def test_it_has_the_version_and_a_digest_of_all_weights():
     made = paperlib.solve(A, Y).provenance
     weights = {file.name: file.read_bytes() for file in network.folder().iterdir() if ".npz" in file.name}
-    order = ["linear.npz", "convex.npz", "comparison.npz"]
+    order = ["linear.npz", "convex.npz", "denoising.npz", "comparison.npz"]
     assert set(weights) == set(order)
     assert made["weights"] == sha256(b"".join(map(weights.get, order))).hexdigest()
     assert made["version"] == paperlib.__version__

@@ -20,7 +20,7 @@ def noise(shape):
 @pytest.mark.parametrize("shape", [(200, 200), (36, 34, 32), (3, 9000), (1, 200, 200)])
 def test_patches_find_the_noise_where_half_of_the_scene_is_grainy(shape):
     grain = np.random.default_rng(1).standard_normal(shape) * (np.arange(shape[-1]) < shape[-1] / 2)
-    assert patches(Observation(5 + grain + 0.3 * noise(shape))).variance == pytest.approx(0.09, rel=0.05)
+    assert patches(Observation(5 + grain + 0.3 * noise(shape))).white == pytest.approx(0.09, rel=0.05)
 
 
 @pytest.mark.parametrize("isotropic", [False, True])
