@@ -14,6 +14,8 @@ from paperlib.solvers.path import SolutionPath
 PLAUSIBLE_WEIGHT, NEARLY_BEST = 0.1, 1.02
 BEYOND = 0.6  # the weight on an end of the grid from which the best α counts as past it
 WILD = 10.0  # the regret, over the least, from which another rule's pick is implausible
+EXACT_FIT = 0.03  # the residual over the noise
+CAUTIOUS = 0.85  # a quantile
 PURE_NOISE = 0.75  # the share of ‖y‖² from which there is no signal
 
 P = TypeVar("P", bound=SolutionPath, covariant=True)
@@ -99,12 +101,17 @@ class Assessment(ABC, Generic[P]):
         return self.regret(self.path.alphas)
 
     def error_of(self, u: Array, alpha: float) -> float:
-        """The `error` of the solution u at this α."""
-        return self.error(alpha)
+        """The `error` of the solution u at this α; on the safe side where nothing measures the noise."""
+        return self.error(alpha, CAUTIOUS if self.fits_exactly(alpha) else 0.5)
 
-    def error(self, alpha: float) -> float:
-        """An estimate of ‖x − x†‖: the hypotheses' median, since their mean can suit none of them."""
-        return self.hypotheses.median(np.sqrt(self._ratios_at(alpha)) * self.hypotheses.errors)
+    def error(self, alpha: float, share: float = 0.5) -> float:
+        """An estimate of ‖x − x†‖: a quantile of the hypotheses, since their mean can suit none of them."""
+        return self.hypotheses.quantile(np.sqrt(self._ratios_at(alpha)) * self.hypotheses.errors, share)
+
+    def fits_exactly(self, alpha: float) -> bool:
+        """Whether the residual is far below the noise, and so cannot measure it."""
+        rho = np.interp(np.log(alpha), np.log(self.path.alphas), self.path.rho)
+        return bool(rho < (EXACT_FIT * self.hypotheses.noise) ** 2)
 
     def noise_at(self, alpha: float) -> float:
         """‖noise‖, if this α is the best."""
@@ -112,7 +119,7 @@ class Assessment(ABC, Generic[P]):
 
     @property
     def has_signal(self) -> bool:
-        return self.hypotheses.median(self.hypotheses.noises) ** 2 < PURE_NOISE * self.data_energy
+        return self.hypotheses.quantile(self.hypotheses.noises) ** 2 < PURE_NOISE * self.data_energy
 
     @cached_property
     def alpha_range(self) -> tuple[float, float]:

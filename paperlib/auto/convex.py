@@ -143,7 +143,8 @@ class ConvexAssessment(Assessment[ConvexPath]):
 
     def error_of(self, u: Array, alpha: float) -> float:
         """A u that is off the interpolated path is that much more in doubt."""
-        return (self.error(alpha) ** 2 + squared_norm(self.solutions(np.array([alpha]))[0] - u)) ** 0.5
+        off_path = squared_norm(self.solutions(np.array([alpha]))[0] - u)
+        return (super().error_of(u, alpha) ** 2 + off_path) ** 0.5
 
     def squared_ratios(self, alphas: FloatArray) -> FloatArray:
         (own, gram), shares = self._geometry, pathwise.interpolation(self.path, alphas)

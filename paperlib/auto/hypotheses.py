@@ -61,10 +61,10 @@ class Hypotheses:
     def noise(self) -> float:
         return float(np.exp(self.weights @ np.log(self.noises)))
 
-    def median(self, values: FloatArray) -> float:
+    def quantile(self, values: FloatArray, share: float = 0.5) -> float:
         """Of a positive value for each hypothesis."""
         weights = self.weights[order := values.argsort()]
-        return float(np.exp(np.interp(0.5, weights.cumsum() - weights / 2, np.log(values[order]))))
+        return float(np.exp(np.interp(share, weights.cumsum() - weights / 2, np.log(values[order]))))
 
     def log_regret(self, squared_ratios: FloatArray) -> FloatArray:
         return np.log(squared_ratios) @ self.weights / 2

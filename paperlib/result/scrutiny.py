@@ -10,7 +10,6 @@ from paperlib.auto import Assessment
 # Tikhonov's best α leaves a residual of many times the noise if x is very smooth, but then a tiny one.
 MOST_RESIDUAL, TINY_RESIDUAL = 3.0, 0.01  # over the noise, and over ‖y‖
 UNDETERMINED = 0.7  # the error over ‖x‖
-EXACT_FIT = 0.03  # the residual over the noise
 CLIPPED, FEWEST_CLIPPED = 0.02, 4  # a share of the data, and a count
 
 
@@ -25,13 +24,15 @@ def refutation(assessment: Assessment[Any], residual: float, noise: float) -> st
     )
 
 
-def remarks(assessment: Assessment[Any], u: Array, error: float, residual: float, noise: float) -> list[str]:
+def remarks(assessment: Assessment[Any], alpha: float, u: Array, error: float) -> list[str]:
     """What a user should know of an answer, even if its α is right."""
     found, levels = [], assessment.path.observed.levels
     if error > UNDETERMINED * np.linalg.norm(u) > 0:
         found.append("the data hardly determine x: its error is about as large as x, even if it fits y well")
-    if residual < EXACT_FIT * noise:
-        found.append("x fits y all but exactly, so nothing measures the noise, and the error is a guess")
+    if assessment.fits_exactly(alpha):
+        found.append(
+            "x fits y all but exactly, so nothing measures the noise, and the error is a cautious guess"
+        )
     count = levels.clipped * assessment.path.observed.y.size
     if levels.clipped > CLIPPED and count >= FEWEST_CLIPPED and levels.limit:  # many zeros are ordinary
         found.append(

@@ -49,7 +49,7 @@ def reach_verdict(
     residual, noise = float(choice.chosen.rho[0]) ** 0.5, noise or assessment.hypotheses.noise
     if verdict.status == "ok" and (refutation := scrutiny.refutation(assessment, residual, noise)):
         verdict = _doubted(verdict, "implausible", refutation)
-    remarks = scrutiny.remarks(assessment, verdict.u, outline.error, residual, noise)
+    remarks = scrutiny.remarks(assessment, verdict.alpha, verdict.u, outline.error)
     return replace(verdict, message=". ".join(filter(None, [verdict.message, *remarks])))
 
 
