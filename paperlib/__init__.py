@@ -8,7 +8,7 @@ from paperlib.regularizers import L1, L2, TV, Lp, Regularizer
 from paperlib.result import ChoiceWarning, Comparison, Path, Result, Results, load
 from paperlib.rules import RULES
 
-__version__ = "1.3.0.dev0"
+__version__ = "1.3.0"
 
 __all__ = [
     "L1",
