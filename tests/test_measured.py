@@ -33,12 +33,13 @@ def test_hydrophone(how_to):
         assert picks[rule].status == "boundary"
 
 
+@pytest.mark.parametrize(("L", "most"), [(None, 1.1), ("first-difference", 0.7), ("second-difference", 0.7)])
 @pytest.mark.parametrize("section", ["AM13", "AM24"])
-def test_crosshole(how_to, section):
+def test_crosshole(how_to, section, L, most):
     misfits = how_to("crosshole", 1)["misfits"]
     for seed in range(10):
-        chosen, best = misfits(section, seed, L="first-difference")
-        assert chosen < 1.15 * best < 0.7
+        chosen, best = misfits(section, seed, L=L)
+        assert chosen < 1.15 * best < most
 
 
 @pytest.mark.parametrize("L", [None, "first-difference", "second-difference"])

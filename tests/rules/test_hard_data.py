@@ -129,6 +129,15 @@ def test_a_short_series_is_not_called_exact():
     assert len(ratios) > 5 and min(ratios) > 1 / 4
 
 
+def test_an_exact_fit_gets_a_cautious_error_and_says_so():
+    x = np.sin(np.linspace(0, 25, 30))
+    for seed in range(4):
+        y = x + 0.1 * np.random.default_rng(seed).standard_normal(30)
+        result = paperlib.solve(paperlib.Identity(30), y, L="second-difference")
+        assert result.residual_norm < 0.01 and "cautious guess" in result.message
+        assert 0.6 < result.error / norm(result.x - x) < 2
+
+
 def test_only_a_blur_is_told_that_its_scene_goes_on():
     dipolar = instruments.dipolar(np.linspace(0, 1, 200), np.linspace(0, 1, 81), 0)
     y = problems.add_noise(dipolar @ profiles.bumps(80, 0.05), 0.005)
