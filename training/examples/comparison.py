@@ -1,4 +1,4 @@
-"""Examples for the network that compares penalties. Its evidence comes from the other two networks."""
+"""Examples for the network that compares penalties. Its evidence comes from the other networks."""
 
 from collections.abc import Iterator
 from contextlib import suppress
