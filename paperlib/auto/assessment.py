@@ -15,7 +15,7 @@ PLAUSIBLE_WEIGHT, NEARLY_BEST = 0.1, 1.02
 BEYOND = 0.6  # the weight on an end of the grid from which the best α counts as past it
 WILD = 10.0  # the regret, over the least, from which another rule's pick is implausible
 EXACT_FIT = 0.03  # the residual over the noise
-CAUTIOUS = 0.85  # a quantile
+CAUTIOUS = 0.85  # the quantile of the hypotheses that is the error of such a fit
 PURE_NOISE = 0.75  # the share of ‖y‖² from which there is no signal
 
 P = TypeVar("P", bound=SolutionPath, covariant=True)

@@ -39,19 +39,17 @@ def patches(seen: Observation) -> Patches:
     floor = 1e-20 * np.mean(cosines**2) + 1e-300
     is_coarse = (frequencies > 0) & ~is_fine
     bands = is_coarse & (frequencies < 0.2), is_coarse, is_fine, frequencies > 0.7, frequencies > 0
-    energies = np.array([np.mean(cosines[:, band] ** 2, axis=1) + floor for band in bands])
-    _, rank, fine, _, whole = energies
-    groups = np.split(np.argsort(rank), [ceil(share * len(cut)) for share in FLATTEST])
+    coarsest, coarse, fine, finest, whole = (np.mean(cosines[:, band] ** 2, axis=1) + floor for band in bands)
+    groups = np.split(np.argsort(coarse), [ceil(share * len(cut)) for share in FLATTEST])
     flat = np.concatenate(groups[:2])
     variance = float(fine[flat].mean())
-    ratios = {"colour": rank[flat].mean() / variance}
+    ratios = {"colour": coarse[flat].mean() / variance}
     for k, group in enumerate(groups, 1):
-        coarsest, coarse, middle, finest, _ = energies[:, group].mean(axis=1)
         ratios |= {
-            f"coarsest_{k}": coarsest / coarse,
-            f"coarse_{k}": coarse / rank[flat].mean(),
-            f"fine_{k}": middle / variance,
-            f"finest_{k}": finest / middle,
+            f"coarsest_{k}": coarsest[group].mean() / coarse[group].mean(),
+            f"coarse_{k}": coarse[group].mean() / coarse[flat].mean(),
+            f"fine_{k}": fine[group].mean() / variance,
+            f"finest_{k}": finest[group].mean() / fine[group].mean(),
         }
     # Noise that grows with brightness, or has outliers, is louder than the flattest patches show.
     by_level = np.argsort(cosines[:, frequencies == 0].ravel())

@@ -82,7 +82,10 @@ def evidence(
     patches: Patches | None = None,
     tikhonov: tuple[LinearAssessment, FloatArray] | None = None,
 ) -> Evidence:
-    """`tikhonov` is that method's assessment of the same data, with its α that is most like each node."""
+    """For the `network` of that name.
+
+    `tikhonov` is that method's assessment of the same data, with its α that is most like each node.
+    """
     x, residuals, seen = _penalized(path, nodes.solutions), nodes.residuals, path.observed
     rows, unknowns, total = path.rows, x.shape[1], squared_norm(seen.y) or 1.0
     rho = dots(residuals, residuals) + TINY * total

@@ -65,9 +65,8 @@ def integral_equation(random: Generator, setting: str, largest: int, count: int)
 def textbook(random: Generator, setting: str, largest: int, count: int) -> Case:
     """A square system whose x is a plain formula. The right L then gains a large factor."""
     t = centres(n := count_between(random, 30, min(largest, 160)))
-    kernel = by_weight(random, kernels.ANY | {kernels.blur: 3, kernels.broad: 6, kernels.integral: 4})(
-        random, n
-    )
+    family = by_weight(random, kernels.ANY | {kernels.blur: 3, kernels.broad: 6, kernels.integral: 4})
+    kernel = family(random, n)
     x = _signals(random, t, n, "textbook", count)
     x = np.maximum(x * np.sign(x.sum(axis=0)), 0) if setting == "nonnegative" else x
     return simulated(random, Case.exact(kernel(t[:, None], t[None], 1), x))
@@ -193,10 +192,9 @@ def staircase(random: Generator, setting: str, largest: int, count: int) -> Case
     n, count = count_between(random, 100, (20 if setting == "linear" else 4) * largest), -(-count // 2)
     t, x = centres(n), _signals(random, centres(n), min(n, 150), "slow", count)
     x = x - x.min(axis=0) if setting == "nonnegative" else x
-    blur = (
-        kernels.blur(random, 30)(t[:, None], t[None], 30 / n) if n < 300 and random.random() < 0.5 else None
-    )
-    case = Case.exact(Identity(n) if blur is None else blur, x)
+    is_blurred = n < 300 and random.random() < 0.5
+    A = kernels.blur(random, 30)(t[:, None], t[None], 30 / n) if is_blurred else Identity(n)
+    case = Case.exact(A, x)
     stairs = np.array([log_uniform(random, 5, min(n / 8, 250)) for _ in range(count)])
     steps = stairs * np.mean(abs(np.diff(case.y, axis=0)), axis=0)
     jitter = random.choice([0, 0, 0, 0.01, 0.03, 0.1], count) * random.normal(size=x.shape)
