@@ -14,7 +14,7 @@ from paperlib.arrays import FloatArray
 from training.simulation import flaws, kernels
 from training.simulation.case import Case
 from training.simulation.chance import by_weight, centres, count_between, log_uniform, one_of
-from training.simulation.signals import signal
+from training.simulation.signals import made_nonnegative, signal
 
 FINER = 3  # cells of the scene in one of x
 
@@ -68,7 +68,7 @@ def textbook(random: Generator, setting: str, largest: int, count: int) -> Case:
     family = by_weight(random, kernels.ANY | {kernels.blur: 3, kernels.broad: 6, kernels.integral: 4})
     kernel = family(random, n)
     x = _signals(random, t, n, "textbook", count)
-    x = np.maximum(x * np.sign(x.sum(axis=0)), 0) if setting == "nonnegative" else x
+    x = made_nonnegative(x) if setting == "nonnegative" else x
     return simulated(random, Case.exact(kernel(t[:, None], t[None], 1), x))
 
 

@@ -110,6 +110,14 @@ def _ray_ends(random: Generator, count: int, side: int) -> tuple[FloatArray, Flo
     return first, second
 
 
+def _on_coarser_cells(fine: FloatArray, scene: FloatArray, finer: int) -> Case:
+    """The data of these rays through the scene, with an A and an x whose cells are `finer` times as wide."""
+    down, across, count = scene.shape[0] // finer, scene.shape[1] // finer, scene.shape[2]
+    A = fine.reshape(-1, down, finer, across, finer).sum(axis=(2, 4)).reshape(len(fine), -1)
+    x = scene.reshape(down, finer, across, finer, count).mean(axis=(1, 3)).reshape(-1, count)
+    return Case(A, x, fine @ scene.reshape(-1, count), {"shape": (down, across)})
+
+
 def tomography(random: Generator, setting: str, largest: int, count: int) -> Case:
     """From few views to many, through a scene that may be twice as fine as x."""
     side, finer = _side(random, largest), one_of(random, [1, 2])
@@ -117,16 +125,14 @@ def tomography(random: Generator, setting: str, largest: int, count: int) -> Cas
     rays = _ray_ends(random, int(side**2 * log_uniform(random, 0.25, 2.5)), side)
     fine = ray_matrix(*rays, edges, edges).toarray()
     scene = _pictures(random, (finer * side,) * 2, setting, count)
-    A = fine.reshape(-1, side, finer, side, finer).sum(axis=(2, 4)).reshape(len(fine), -1)
-    x = scene.reshape(side, finer, side, finer, count).mean(axis=(1, 3)).reshape(-1, count)
-    case = Case(A, x, fine @ scene.reshape(-1, count), {"shape": (side, side)})
+    case = _on_coarser_cells(fine, scene, finer)
     return simulated(random, case) if finer == 1 else flaws.measured(random, case)
 
 
 def boreholes(random: Generator, setting: str, largest: int, count: int) -> Case:
     """Rays between two walls, up to some steepness, through the ground's departure from a reference."""
     cells, aspect = log_uniform(random, 0.6, 2.2) * largest, random.uniform(1, 3)
-    down, across = shape = round((cells * aspect) ** 0.5), round((cells / aspect) ** 0.5)
+    down, across = round((cells * aspect) ** 0.5), round((cells / aspect) ** 0.5)
     depths = aspect * centres(round((cells * log_uniform(random, 0.4, 1.5)) ** 0.5))
     first, second = np.nonzero(abs(depths[:, None] - depths) < random.uniform(0.8, 2))
     left, right = (
@@ -138,10 +144,7 @@ def boreholes(random: Generator, setting: str, largest: int, count: int) -> Case
     scene = _pictures(random, (2 * down, 2 * across), "ground", count)
     if setting != "nonnegative":
         scene -= scene.mean(axis=(0, 1)) + random.normal(size=count) * scene.std(axis=(0, 1)) / 2
-    A = fine.reshape(-1, down, 2, across, 2).sum(axis=(2, 4)).reshape(len(fine), -1)
-    x = scene.reshape(down, 2, across, 2, count).mean(axis=(1, 3)).reshape(-1, count)
-    case = Case(A, x, fine @ scene.reshape(-1, count), {"shape": shape})
-    return flaws.noisy(random, case, {(0.005, 0.4): 1})
+    return flaws.noisy(random, _on_coarser_cells(fine, scene, 2), {(0.005, 0.4): 1})
 
 
 def separable(random: Generator, setting: str, largest: int, count: int) -> Case:

@@ -172,10 +172,15 @@ SUITED: dict[str, Shares] = {
 }
 
 
+def made_nonnegative(x: FloatArray) -> FloatArray:
+    """Of a signal, or of each column: the part that has the sign of its sum."""
+    return np.maximum(x * np.sign(x.sum(axis=0)), 0)
+
+
 def signal(random: Generator, t: FloatArray, n: int, setting: str) -> FloatArray:
     """One for which someone might choose this setting; now and then, any."""
     kinds = ANY if random.random() < 0.06 else SUITED.get(setting, ANY)
     x = by_weight(random, kinds)(random, t, n)
     if setting in ("nonnegative", "distribution"):
-        x = np.maximum(x * np.sign(x.sum()), 0)
+        x = made_nonnegative(x)
     return x if np.ptp(x[(t >= 0) & (t <= 1)]) > 1e-6 else signal(random, t, n, setting)
