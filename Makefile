@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NBVAL := --nbval --nbval-current-env --nbval-sanitize-with notebooks/sanitize.cfg
 
-.PHONY: all quick lab check test test-older-processor lint notebooks released-results train toy-training ship-weights wheel-check lock
+.PHONY: all quick lab check test test-rounding test-older-processor lint notebooks released-results train toy-training ship-weights wheel-check lock
 
 all: $(VENV)/.compendium
 	$(BIN)/snakemake all
@@ -23,10 +23,16 @@ test: $(VENV)/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup tests
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadscope notebooks $(NBVAL)
 
-# The notebooks once more, with the kernels of a processor that has no AVX2 (x86 only).
-test-older-processor: $(VENV)/.dev
-	OPENBLAS_CORETYPE=Nehalem NPY_DISABLE_CPU_FEATURES="X86_V3 X86_V4 AVX512_ICL AVX512_SPR" \
-		OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadscope notebooks $(NBVAL)
+# Once more as on another processor: with the problems disturbed in their last bits, and with NumPy's and
+# numba's code for one without AVX. It leaves out the tests that run Snakemake or an earlier release.
+test-rounding: export LAST_BITS ?= 1
+test-rounding: export NUMBA_CPU_NAME = generic
+test-rounding: export NPY_DISABLE_CPU_FEATURES = $(if $(filter x86_64,$(shell uname -m)),X86_V3 X86_V4 AVX512_ICL AVX512_SPR)
+test-rounding: $(VENV)/.dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 tests --ignore tests/compatibility --ignore tests/workflow
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadscope notebooks $(NBVAL)
+
+test-older-processor: test-rounding
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

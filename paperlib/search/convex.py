@@ -43,6 +43,7 @@ class ConvexSearch:
         known: Mapping[float, Solution] | None = None,
     ) -> None:
         self.workspace, self.goal, self.known, self.solver = workspace, goal, known, workspace.solver
+        self._least_stored = min(known or [np.inf])
         observation = workspace.observation(data)
         tikhonov = cache(lambda: linear.trace(workspace, data, Goal()).path)
         self.empty = ConvexPath(
@@ -136,10 +137,22 @@ class ConvexSearch:
             return True
         if rule and rule.matches_noise and noise:
             return bool(path.rho[0] < noise**2 and self._has_settled(path))
-        if rule and not rule.beyond_spectrum and path.is_saturated:
+        if self._nears_rounding(path) or (rule and not rule.beyond_spectrum and path.is_saturated):
             return True
         is_long = path.is_polyhedral and path.alphas[-1] > 0.99 * 10**POLYHEDRAL_DECADES * path.alphas[0]
         return (self.goal.is_assessed or self.solver.is_iterative or is_long) and self._has_settled(path)
+
+    def _nears_rounding(self, path: ConvexPath) -> bool:
+        """Whether rounding would decide which further solves are certified, and so where the path ends.
+
+        The search for "auto" alone goes on, since for exact data each further certified solve is a gain.
+        """
+        alpha = path.alphas[0]
+        if self.goal.is_assessed or alpha > path.alphas[-1] / 10**POLYHEDRAL_DECADES:
+            return False
+        if alpha > SAME_ALPHA * self._least_stored:  # a pickled path keeps its length
+            return False
+        return self.solver.problem.rounding_gap(path.y, alpha, path.points[0]) > path.tolerance
 
     def _has_settled(self, path: ConvexPath) -> bool:
         """Whether the path has gone far enough past its best α."""

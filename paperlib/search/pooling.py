@@ -185,6 +185,10 @@ class _PooledProblem(_LikeTheFirst):
     def count_regions(self, solution: Solution) -> int:
         return sum(one.count_regions(point) for one, point in zip(self.problems, solution.state, strict=True))
 
+    def rounding_gap(self, y: FloatArray, alpha: float, point: Solution) -> float:
+        parts = zip(self.problems, np.split(y, self.ends), point.state, strict=True)
+        return max(one.rounding_gap(part, alpha, own) for one, part, own in parts)
+
     def largest_alpha(self, y: FloatArray) -> float:
         return max(
             one.largest_alpha(part) for one, part in zip(self.problems, np.split(y, self.ends), strict=True)

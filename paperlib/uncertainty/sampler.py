@@ -93,7 +93,7 @@ class Sampler:
             moved = np.minimum(2 * _either_or(count, random), 1)  # all of it in half of the draws
             u[pile.entries] *= 1 - moved
             background_noise += HIDDEN_FLAW * moved * pile.misfit * self._hidden_flaws(count, random)
-        x = u if task.x0 is None else u + task.x0[:, None]
+        x = task.user_solution(u.T).T
         return Draws(x if task.limits is None else x.clip(*task.limits[..., None]), background_noise)
 
     def backgrounds(self, draws: Draws) -> Array:

@@ -4,7 +4,7 @@ import tarfile
 
 import pytest
 
-RELEASES = {"1.0": "8324130", "1.1": "74da13a", "1.2": "f56d0ca"}
+RELEASES = {"1.0": "8324130", "1.1": "74da13a", "1.2": "f56d0ca", "1.3": "8d859bb"}
 PARTS = ("README.md", "docs", "Snakefile", "config", "profiles", "notebooks", "paperlib")
 
 

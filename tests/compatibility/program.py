@@ -6,6 +6,7 @@ It saves results into the folder that it is given, and prints what it found as J
 import argparse
 import inspect
 import json
+import pickle
 import sys
 import warnings
 from dataclasses import asdict
@@ -18,6 +19,18 @@ from paperlib import conditions, files, problems
 from paperlib.cli import arguments
 from paperlib.rules import Rule
 
+PICKLED = (
+    "plain",
+    "weighted",
+    "matrix",
+    "image",
+    "diagonal",
+    "tsvd",
+    "background",
+    "gaps",
+    "real",
+    "weights",
+)
 warnings.simplefilter("ignore", paperlib.ChoiceWarning)
 folder = Path(sys.argv[1])
 problem = problems.heat(36)
@@ -90,6 +103,23 @@ for name, result in results.items():
     result.save(folder / f"{name}.npz")
     contents = [asdict(one) for one in (result if name == "columns" else [result])]
     np.save(folder / f"{name}.npy", np.array(contents), allow_pickle=True)
+
+if hasattr(paperlib.Result, "describe"):  # from 1.3 on, results and paths pickle
+    wild = np.where(np.arange(36) == 20, 1.0, y)
+    traced = {name: given_alpha[name] for name in PICKLED} | {
+        "chosen": (A, y, {"penalty": "auto"}),
+        "tv": (A, y, {"penalty": "tv", "bounds": (0, None), "x0": 0.1}),
+        "deep": (A, problems.add_noise(problem.y, 1e-4), {"penalty": paperlib.Lp(1.5)}),
+        "replicates": (A, y, {"L": "first-difference", "grid": np.arange(36) // 2}),
+        "huber": (A, wild, {"loss": "huber"}),
+        "counts": (A, np.round(1e4 * abs(y)), {"loss": "poisson", "nonnegative": True}),
+        "shared": (A, np.column_stack([y, 2 * y]), {"penalty": "l1", "shared_alpha": True}),
+    }
+    for name, (M, b, how) in traced.items():
+        one = paperlib.path(M, b, **{key: value for key, value in how.items() if key != "tol"})
+        stored = pickle.dumps((one, choice := one.choose()))
+        known = [one.alphas, one.solutions, choice.x, choice.band(), one.choose("quasi-optimality").x]
+        (folder / f"{name}.pickle").write_bytes(pickle.dumps([stored, *known]))
 
 PROBLEMS = "heat shaw gravity foxgood wing deriv2 phillips baart tomo diagonal add_noise"
 calls = [getattr(paperlib, name) for name in paperlib.__all__]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import re
 import shlex
 import subprocess
@@ -77,6 +78,21 @@ def test_saved_results_open_whole(then):
             np.testing.assert_equal(known_then(asdict(result), contents), contents)
             assert f"{result.alpha:.3g}" in str(result)
     assert paperlib.load(then.folder / "auto.npz").plot().axes
+
+
+@pytest.mark.parametrize("release", ["1.3"], indirect=True)
+@pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+def test_pickled_results_and_paths_open_whole(then):
+    files = sorted(then.folder.glob("*.pickle"))
+    assert len(files) == 17
+    for file in files:
+        stored, alphas, solutions, x, band, x_of_rule = pickle.loads(file.read_bytes())
+        path, result = pickle.loads(stored)
+        assert type(path) is paperlib.Path and type(result) in (paperlib.Result, paperlib.Results)
+        np.testing.assert_equal([path.alphas, result.x, result.band()], [alphas, x, band], file.stem)
+        found = path.solutions, path.choose().x, path.choose("quasi-optimality").x
+        for now, before in zip(found, (solutions, x, x_of_rule), strict=True):
+            np.testing.assert_allclose(now, before, atol=1e-4 * abs(before).max(), err_msg=file.stem)
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from paperlib.solvers.linear.standard_form import UnpenalizedFit
 
 ROUNDING = 4 * EPS
 OUTSIZED = 100.0
+ROUNDING_MARGIN = 20.0  # solvers stall at up to this multiple of the estimated rounding error
 
 
 @dataclass
@@ -143,6 +144,21 @@ class ConvexProblem:
         objective = squared_norm(residual) + alpha * value + EPS * squared_norm(y)
         gap = max(excess, 0.0) / objective if objective else 0.0
         return Solution(x, residual, value, gap if np.isfinite(gap) else np.inf, flow, state)
+
+    def rounding_gap(self, y: FloatArray, alpha: float, point: Solution) -> float:
+        """About the largest relative gap that rounding alone could give this solution.
+
+        The gap itself is then a matter of chance, whereas this estimate varies smoothly with the data. It
+        follows from the relative error of 2Aᵀr/α, which costs ℓ¹ and TV its size and a smooth R its square.
+        """
+        slope = np.linalg.norm(self.penalty.subgradient(point.x, point.flow))
+        if not slope or not point.value:
+            return 0.0
+        residual_error = EPS * (np.linalg.norm(y) + self.norms @ np.abs(point.x))
+        error = 2 / alpha * residual_error * np.linalg.norm(self.norms) / slope
+        share = alpha * point.value / (squared_norm(point.residual) + alpha * point.value)
+        squared = (ROUNDING_MARGIN * error) ** 2
+        return float(share * squared if self.edges is None else share * error + (1 - share) * squared)
 
     def count_regions(self, solution: Solution) -> int:
         """The degrees of freedom of the fit (Tibshirani and Taylor, Ann. Statist. 40, 2012)."""
