@@ -3,10 +3,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NBVAL := --nbval --nbval-current-env --nbval-sanitize-with notebooks/sanitize.cfg
 
-.PHONY: all quick lab check test test-rounding test-older-processor lint notebooks released-results train toy-training ship-weights wheel-check lock
+.PHONY: all paper quick lab check test test-rounding test-older-processor lint notebooks released-results train toy-training ship-weights wheel-check lock
 
 all: $(VENV)/.compendium
 	$(BIN)/snakemake all
+
+paper: $(VENV)/.compendium
+	$(BIN)/snakemake paper
 
 quick: $(VENV)/.compendium
 	$(BIN)/snakemake all --configfile config/quick.yaml
@@ -47,7 +50,7 @@ notebooks: $(VENV)/.compendium
 # releases know which laid-out files are unedited.
 released-results: $(VENV)/.compendium
 	$(BIN)/python -m notebooks.support.steps release results
-	$(BIN)/python -c "from paperlib.cli.reproduce import record_release; record_release()"
+	$(BIN)/python -c "from wellposed.cli.reproduce import record_release; record_release()"
 
 # Fit the networks of the rule "auto" again. It is no part of `all`.
 train: $(VENV)/.training
@@ -57,7 +60,7 @@ toy-training: $(VENV)/.training
 	$(BIN)/snakemake train --configfile training/toy.yaml
 
 ship-weights:
-	cp build/training/weights/* paperlib/auto/weights/
+	cp build/training/weights/* wellposed/auto/weights/
 	cp -r build/training/scores.md build/training/ablation training/results/
 
 wheel-check: $(VENV)/.dev

@@ -1,13 +1,16 @@
-"""`snakemake all`: each notebook's costly runs as independent jobs, the notebooks, then the report."""
+"""Each notebook's costly runs as independent jobs, the notebooks, then the report.
+
+`snakemake paper` builds notebooks 01 to 05, and needs no toolbox. `snakemake all` adds the benchmark and your data.
+"""
 
 import sys
 from pathlib import Path
 
-from notebooks.support.workflow import Workflow
+from notebooks.support.workflow import Workflow, digests
 
 configfile: "config/config.yaml"
 
-if Path(workflow.basedir, "training").is_dir():  # only a clone has it
+if Path(workflow.basedir, "training").is_dir() and digests.has_toolbox():  # only a clone has it
 
     include: "training/rules.smk"
 
@@ -25,6 +28,13 @@ rule all:
     default_target: True
     input:
         plan.everything(),
+    message:
+        f"Done. Open {plan.layout.page('index')}"
+
+
+rule paper:
+    input:
+        plan.everything(of_paper=True),
     message:
         f"Done. Open {plan.layout.page('index')}"
 
@@ -73,9 +83,9 @@ for chapter in plan.chapters:
 
 rule gather:
     input:
-        plan.report_inputs(),
+        plan.report_inputs(of_paper=True),
     output:
-        plan.report_outputs(),
+        plan.report_outputs(of_paper=True),
     params:
         config=lambda wildcards: plan.as_json(),
         code=plan.all_code,
@@ -86,7 +96,25 @@ rule gather:
         mem_mb=1500,
         runtime=10,
     shell:
-        "{step:q} report {params.config:q}"
+        "{step:q} report {params.config:q} paper"
+
+
+rule toolbox_pages:
+    input:
+        plan.report_inputs(),
+    output:
+        plan.report_outputs(of_paper=False),
+    params:
+        config=lambda wildcards: plan.as_json(),
+        code=plan.all_code,
+    message:
+        "the pages of the benchmark and of your data"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=10,
+    shell:
+        "{step:q} report {params.config:q} toolbox"
 
 
 onstart:

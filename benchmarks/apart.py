@@ -1,4 +1,7 @@
-"""Time an expression in a fresh process, with this paperlib or with a release, on one thread of Linux."""
+"""Time an expression in a fresh process, with this paperlib or with a release, on one thread of Linux.
+
+The expressions say `paperlib`, since every release knows the toolbox's calls by that name.
+"""
 
 import os
 import pickle
@@ -12,7 +15,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-ROOT, RELEASES = Path(__file__).parents[1], {"1.0": "8324130", "1.2": "f56d0ca"}
+ROOT, RELEASES = Path(__file__).parents[1], {"1.0": "8324130", "1.2": "f56d0ca", "1.3": "8d859bb"}
 
 
 class Timing(NamedTuple):

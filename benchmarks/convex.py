@@ -15,9 +15,9 @@ from scipy import io, sparse
 from sklearn.linear_model import lasso_path
 from timing import header, row, timed
 
-import paperlib
+import wellposed
 from paperlib import problems
-from paperlib.solvers.convex.problem import ConvexProblem
+from wellposed.solvers.convex.problem import ConvexProblem
 
 SHAPE, TV_GAP, PATIENCE = (25, 25), 1e-5, 60
 
@@ -26,15 +26,15 @@ if len(sys.argv) > 1:
     A, image = stored["A"].toarray(), stored["x"].ravel().astype(float)
 else:
     A, image = problems.tomo(25).A, problems.tomo(25).x
-D = paperlib.difference(SHAPE)
+D = wellposed.difference(SHAPE)
 
 
 def setting(penalty, x):
     problem, y = ConvexProblem(A, penalty), problems.add_noise(A @ x, 0.01)
     alphas = problem.largest_alpha(y) * np.logspace(0, -6, 40)
-    seconds, path = timed(paperlib.path, A, y, penalty=penalty, alphas=alphas, repeats=3)
+    seconds, path = timed(wellposed.path, A, y, penalty=penalty, alphas=alphas, repeats=3)
     header(f"{penalty} path", "seconds", "times ours", "largest gap", "α solved")
-    row("paperlib", seconds, 1.0, path.gaps.max(), len(alphas))
+    row("wellposed", seconds, 1.0, path.gaps.max(), len(alphas))
     return problem, y, alphas, seconds
 
 
@@ -78,7 +78,7 @@ def primal_dual(problem, y, alphas):
         yield gap
 
 
-problem, y, alphas, ours = setting(paperlib.L1(), problems.sparse_solution(625, 30))
+problem, y, alphas, ours = setting(wellposed.L1(), problems.sparse_solution(625, 30))
 scaled = alphas / (2 * len(y))
 for name, peer in {
     "lasso_path": lambda: lasso_path(A, y, alphas=scaled, tol=1e-12, max_iter=10000),
@@ -90,7 +90,7 @@ for name, peer in {
     gaps = [problem.certify(y, alpha, x).gap for alpha, x in zip(alphas, solutions.T, strict=True)]
     row(name, seconds, seconds / ours, max(gaps), len(gaps))
 
-problem, y, alphas, ours = setting(paperlib.TV(SHAPE), image)
+problem, y, alphas, ours = setting(wellposed.TV(SHAPE), image)
 for name, peer in {"cvxpy, Clarabel": clarabel, "PyProximal": primal_dual}.items():
     seconds, gaps = timed(list, peer(problem, y, alphas))
     row(name, seconds, seconds / ours, max(gaps, default=np.nan), len(gaps))

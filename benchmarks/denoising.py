@@ -7,8 +7,8 @@ import numpy as np
 from scipy import ndimage
 from timing import header, row
 
-import paperlib
-from notebooks.support.realistic.scenes import HELD_OUT_PHOTOS, photo
+import wellposed
+from notebooks.support.benchmark.realistic.scenes import HELD_OUT_PHOTOS, photo
 
 SIDE = 128
 NOISES = {
@@ -25,16 +25,16 @@ def trial(name, kind, deviation, isotropic, random):
     top, left = random.integers(np.maximum(np.subtract(image.shape, SIDE), 0) + 1)
     x = image[top : top + SIDE, left : left + SIDE]
     noise = NOISES[kind](random.standard_normal(x.shape), x)
-    A, y = paperlib.Identity(x.shape), x + deviation * noise / noise.std()
-    options = {"penalty": paperlib.TV(x.shape, isotropic), "bounds": (0, 1) if "bounds" in kind else None}
-    found = paperlib.solve(A, y, **options)
-    tried = paperlib.path(A, y, alphas=deviation * np.geomspace(0.05, 12, 24), **options).solutions
+    A, y = wellposed.Identity(x.shape), x + deviation * noise / noise.std()
+    options = {"penalty": wellposed.TV(x.shape, isotropic), "bounds": (0, 1) if "bounds" in kind else None}
+    found = wellposed.solve(A, y, **options)
+    tried = wellposed.path(A, y, alphas=deviation * np.geomspace(0.05, 12, 24), **options).solutions
     errors = np.linalg.norm(np.vstack([found.x.ravel(), tried]) - x.ravel(), axis=1)
     return errors[0] / errors.min(), found.status != "ok"
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", paperlib.ChoiceWarning)
+    warnings.simplefilter("ignore", wellposed.ChoiceWarning)
     header("noise", "cases", "geometric mean J", "worst", "doubts")
     for kind in NOISES:
         cases = product(("camera", *HELD_OUT_PHOTOS), (0.02, 0.05, 0.1, 0.25), (False, True))

@@ -1,15 +1,15 @@
-"""`paperlib.experiment` beside the loop over `paperlib.path` that one would write by hand."""
+"""`wellposed.experiment` beside the loop over `wellposed.path` that one would write by hand."""
 
 import time
 import warnings
 
 import numpy as np
 
-import paperlib
+import wellposed
 from paperlib.experiments import random_stream
 from paperlib.rules.selection import interior_minimum
 
-warnings.simplefilter("ignore", paperlib.ChoiceWarning)
+warnings.simplefilter("ignore", wellposed.ChoiceWarning)
 LEVELS, RUNS, RULES = [0.001, 0.01, 0.1], 5, ["simple-l", "quasi-optimality", "l-curve"]
 ALPHAS = np.geomspace(1e-8, 0.1, 36)
 
@@ -18,8 +18,8 @@ def by_hand(A, x, on_grid=False, **options):
     J = []
     for level in LEVELS:
         for run in range(RUNS):
-            y = paperlib.problems.add_noise(A @ x, level, seed=random_stream(0, level, run))
-            path = paperlib.path(A, y, **options)
+            y = wellposed.problems.add_noise(A @ x, level, seed=random_stream(0, level, run))
+            path = wellposed.path(A, y, **options)
             errors = np.linalg.norm(path.solutions - x, axis=1)
             for rule in RULES:
                 found = (
@@ -32,15 +32,15 @@ def by_hand(A, x, on_grid=False, **options):
 
 
 def in_one_call(A, x, **options):
-    return paperlib.experiment(A, x, levels=LEVELS, runs=RUNS, rules=RULES, **options).runs["J"]
+    return wellposed.experiment(A, x, levels=LEVELS, runs=RUNS, rules=RULES, **options).runs["J"]
 
 
-heat, tomo = paperlib.problems.heat(100).normalized(), paperlib.problems.tomo(12).normalized()
+heat, tomo = wellposed.problems.heat(100).normalized(), wellposed.problems.tomo(12).normalized()
 sigma = np.arange(1.0, 301) ** -2
 CASES = {
     "heat, 100": (heat.A, heat.x, {}),
-    "diagonal, 300": (paperlib.Diagonal(sigma), sigma**0.8, {}),
-    "diagonal, 300, on a grid": (paperlib.Diagonal(sigma), sigma**0.8, {"alphas": ALPHAS, "on_grid": True}),
+    "diagonal, 300": (wellposed.Diagonal(sigma), sigma**0.8, {}),
+    "diagonal, 300, on a grid": (wellposed.Diagonal(sigma), sigma**0.8, {"alphas": ALPHAS, "on_grid": True}),
     "ℓ¹, tomo 12², on a grid": (tomo.A, tomo.x, {"penalty": "l1", "alphas": ALPHAS, "on_grid": True}),
     "TV, heat": (heat.A, heat.x, {"penalty": "tv"}),
 }

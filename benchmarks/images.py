@@ -13,7 +13,7 @@ from scipy import ndimage
 from skimage import data
 from timing import header, row
 
-from notebooks.support.realistic.scenes import photo
+from notebooks.support.benchmark.realistic.scenes import photo
 from paperlib import problems
 
 PHOTO = data.camera()[::2, ::2] / 255

@@ -3,7 +3,7 @@
     python benchmarks/intervals.py [held-out] [tuning] [outside] [cost] [large] [--cases N] [--seed N]
 
 With no names it runs held-out, outside and cost, in about two minutes. The constants of
-`paperlib.uncertainty` are set on the tuning families alone.
+`wellposed.uncertainty` are set on the tuning families alone.
 """
 
 import argparse
@@ -17,13 +17,13 @@ from scipy import ndimage, sparse
 from scipy.sparse.linalg import LinearOperator
 from timing import header, row, timed
 
-import paperlib
+import wellposed
 from paperlib.problems import add_noise, heat
 
 ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT / "notebooks"))
 
-from support.realistic import families, scenes, trials  # noqa: E402
+from support.benchmark.realistic import families, scenes, trials  # noqa: E402
 
 SHARES = (0.05, 0.1, 0.2, 0.4) * 6  # of x, in each window
 DRAWS = 200
@@ -44,7 +44,7 @@ def windows(shape, random):
 
 def scores(A, y, truth, options, random):
     """For each number: whether its interval holds it, and the half-width over the error."""
-    result = paperlib.solve(A, y, **options)
+    result = wellposed.solve(A, y, **options)
     masks, places = windows(result.image.shape, random), np.linspace(0, 1, truth.size)
     has_mass = truth.sum() > 0.9 * abs(truth).sum()  # or else a ratio or a centroid means nothing
 
@@ -103,7 +103,7 @@ def cost():
         problem = heat(size)
         y, solves, draws = add_noise(problem.y, 0.01), [], []
         for _ in range(5):  # a fresh result each time, so that no factorization is reused
-            seconds, result = timed(paperlib.solve, problem.A, y, **options)
+            seconds, result = timed(wellposed.solve, problem.A, y, **options)
             solves.append(seconds)
             draws.append(timed(result.draws, 1000)[0])
         row(size, options, 1e3 * min(solves), min(draws) / min(solves))
@@ -117,7 +117,7 @@ def large():
         return ndimage.gaussian_filter(x.reshape(image.shape), 1.5, mode="wrap").ravel()
 
     line = np.exp(-(np.arange(-6, 7) ** 2) / 4.5)
-    convolution = paperlib.Convolution(np.outer(line, line) / line.sum() ** 2, image.shape)
+    convolution = wellposed.Convolution(np.outer(line, line) / line.sum() ** 2, image.shape)
     products = LinearOperator((image.size, image.size), blur, blur, dtype=float)
     masks, y = sparse.csr_array(windows(image.shape, random)), add_noise(blur(image), 0.02)
     for A, options in [
@@ -126,7 +126,7 @@ def large():
         (convolution, {"nonnegative": True}),
         (convolution, {"penalty": "tv"}),
     ]:
-        seconds, result = timed(paperlib.solve, A, y, shape=image.shape, **options)
+        seconds, result = timed(wellposed.solve, A, y, shape=image.shape, **options)
         more, (low, high) = timed(result.interval, masks, count=DRAWS)
         held = np.mean((low <= masks @ image.ravel()) & (masks @ image.ravel() <= high))
         row("products" if A is products else "Convolution", options, seconds, more, f"{100 * held:.0f}")

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-import paperlib
+import wellposed
 from paperlib import problems
 from paperlib.arrays import Array
-from paperlib.problems import kernels
+from wellposed.problems import kernels
 
 T = np.linspace(0, 1, 120)
 WAVE = 1.6 + np.sin(8 * T) + 0.5 * np.sin(20 * T)
@@ -28,9 +28,9 @@ def cases() -> Iterator[tuple[str, Any, Array, dict[str, Any]]]:
     size = len(T)
     blur, sharp = (kernels.gaussian_blur(size, size, width) for width in (0.025, 0.01))
     decay = np.exp(-np.outer(np.linspace(0.01, 3, 200), 1 / np.geomspace(0.01, 3, size)))
-    yield "smoothing", paperlib.Identity(size), WAVE, {"L": "second-difference"}
-    yield "TV denoising", paperlib.Identity(size), STEPS, {"penalty": "tv"}
-    yield "chosen penalty", paperlib.Identity(size), STEPS, {"penalty": "auto"}
+    yield "smoothing", wellposed.Identity(size), WAVE, {"L": "second-difference"}
+    yield "TV denoising", wellposed.Identity(size), STEPS, {"penalty": "tv"}
+    yield "chosen penalty", wellposed.Identity(size), STEPS, {"penalty": "auto"}
     yield "blur", blur, WAVE, {}
     yield "blur, chosen L", blur, PEAKS, {"L": "auto"}
     yield "mild blur", sharp, PEAKS, {}
@@ -47,7 +47,7 @@ def cases() -> Iterator[tuple[str, Any, Array, dict[str, Any]]]:
     )
     for make in (problems.heat, problems.shaw, problems.phillips, problems.gravity):
         yield make.__name__, make(100).A, make(100).x, {}
-    image_blur = paperlib.Convolution(np.outer(*[np.hanning(7)] * 2) / 9, DISC.shape, "reflect")
+    image_blur = wellposed.Convolution(np.outer(*[np.hanning(7)] * 2) / 9, DISC.shape, "reflect")
     yield "image", image_blur, DISC.ravel(), {"L": "first-difference"}
 
 
@@ -62,17 +62,17 @@ def huber(A: Any, x: Array, options: dict[str, Any], run: int) -> dict[str, floa
     random, exact = np.random.default_rng(run), A @ x
     deviation = (0.003, 0.01, 0.05)[run % 3] * np.sqrt(np.mean(exact**2))
     y = exact + deviation * random.standard_normal(len(exact))
-    plain = paperlib.solve(A, y, **options)
-    ratios = {"clean": error(paperlib.solve(A, y, loss="huber", **options), x) / error(plain, x)}
+    plain = wellposed.solve(A, y, **options)
+    ratios = {"clean": error(wellposed.solve(A, y, loss="huber", **options), x) / error(plain, x)}
     for share in (1, 5):
         wild, spoiled = random.choice(len(y), max(round(share * len(y) / 100), 1), replace=False), y.copy()
         signs = 1 if run % 2 else random.choice([-1, 1], len(wild))
         spoiled[wild] += signs * deviation * 10 ** random.uniform(0.8, 2.5, len(wild))
-        without = paperlib.solve(A, np.ma.array(y, mask=spoiled != y), **options)
-        ratios[f"{share} % wild"] = error(paperlib.solve(A, spoiled, loss="huber", **options), x) / error(
+        without = wellposed.solve(A, np.ma.array(y, mask=spoiled != y), **options)
+        ratios[f"{share} % wild"] = error(wellposed.solve(A, spoiled, loss="huber", **options), x) / error(
             without, x
         )
-    return ratios | {"5 %, no loss": error(paperlib.solve(A, spoiled, **options), x) / error(without, x)}
+    return ratios | {"5 %, no loss": error(wellposed.solve(A, spoiled, **options), x) / error(without, x)}
 
 
 def poisson(A: Any, x: Array, options: dict[str, Any], run: int) -> dict[str, float]:
@@ -81,8 +81,8 @@ def poisson(A: Any, x: Array, options: dict[str, Any], run: int) -> dict[str, fl
     for mean in (1, 3, 10):
         truth = x * mean / np.mean(A @ x)
         y = np.random.default_rng(run).poisson(np.maximum(A @ truth, 0))
-        weighted = paperlib.solve(A, y, sigma=np.sqrt(np.maximum(y, 1)), **options)
-        found = paperlib.solve(A, y, loss="poisson", **options)
+        weighted = wellposed.solve(A, y, sigma=np.sqrt(np.maximum(y, 1)), **options)
+        found = wellposed.solve(A, y, loss="poisson", **options)
         ratios[f"{mean} a bin"] = error(found, truth) / error(weighted, truth)
         if found.status == "unconverged":
             print(f"unconverged at {mean} a bin: gap {found.gap:.0e}")
@@ -100,7 +100,7 @@ def report(name: str, rows: list[dict[str, float]]) -> None:
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", paperlib.ChoiceWarning)
+    warnings.simplefilter("ignore", wellposed.ChoiceWarning)
     runs = next((int(word) for word in sys.argv[1:] if word.isdecimal()), 4)
     for measure in [one for one in (huber, poisson) if one.__name__ in sys.argv] or [huber, poisson]:
         print(f"{measure.__doc__} Geometric mean (worst).")

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from timing import header, row
 
-import paperlib
+import wellposed
 
 PAGE = (Path(__file__).parents[1] / "docs" / "measured-data.md").read_text("utf-8")
 SMOOTHINGS = {"I": None, "first differences": "first-difference", "second differences": "second-difference"}
@@ -91,7 +91,9 @@ def nmr():
 
     header("echoes", "status", "total amplitude", "logarithmic mean of T₂ in ms", "share below 33 ms in %")
     for name, used in {"all": slice(None), "odd": slice(0, None, 2), "even": slice(1, None, 2)}.items():
-        result = paperlib.solve(np.exp(-t[used, None] / T2), decay[used], nonnegative=True, L="auto", grid=T2)
+        result = wellposed.solve(
+            np.exp(-t[used, None] / T2), decay[used], nonnegative=True, L="auto", grid=T2
+        )
         row(name, result.status, *map(with_limits, numbers(result.x), *result.interval(numbers)))
 
 

@@ -39,7 +39,7 @@ def measured(*arguments):
     return np.array(runs, float).min(axis=0)
 
 
-header("file", "paperlib (s)", "times loadtxt's", "paperlib (MB)", "times loadtxt's")
+header("file", "wellposed (s)", "times loadtxt's", "wellposed (MB)", "times loadtxt's")
 with TemporaryDirectory() as folder:
     file = Path(folder) / "values.txt"
     for name, shape, digits, mark in CASES:

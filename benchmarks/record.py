@@ -1,4 +1,4 @@
-"""α, the status and x on varied problems, beside release 1.2: python benchmarks/record.py
+"""α, the status and x on varied problems, beside release 1.3: python benchmarks/record.py
 
 It prints each call whose answer differs. `record.py FILE [PATTERN]` only writes this paperlib's answers.
 """
@@ -65,7 +65,7 @@ if __name__ == "__main__":
         sys.exit()
     with TemporaryDirectory() as folder:
         files = [Path(folder, name) for name in ("then", "now")]
-        for file, release in zip(files, ("1.2", None), strict=True):
+        for file, release in zip(files, ("1.3", None), strict=True):
             subprocess.run(
                 [sys.executable, __file__, file], env=os.environ | environment_of(release), check=True
             )

@@ -1,4 +1,4 @@
-"""The time of `solve` beside release 1.2, the two taking turns: python benchmarks/release.py"""
+"""The time of `solve` beside release 1.3, the two taking turns: python benchmarks/release.py"""
 
 import numpy as np
 from apart import apart
@@ -44,13 +44,13 @@ CASES = {
 }
 
 if __name__ == "__main__":
-    header("problem", "seconds", "times release 1.2's")
+    header("problem", "seconds", "times release 1.3's")
     ratios = []
     for name, (A, x, options, *more) in CASES.items():
         call, setup = f"paperlib.solve(A, y, {options}).alpha", SETUP.format(A, x) + "".join(more)
         repeats = 20 if "n = 100" in name else 2
         turns = [
-            [apart(call, setup, repeats, release=one).seconds for one in (None, "1.2")] for _ in range(2)
+            [apart(call, setup, repeats, release=one).seconds for one in (None, "1.3")] for _ in range(2)
         ]
         now, then = np.min(turns, axis=0)
         ratios.append(now / then)

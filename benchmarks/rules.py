@@ -11,10 +11,11 @@ import timing  # noqa: F401  (silences the peers)
 import yaml
 from sklearn.linear_model import RidgeCV
 
-import paperlib
-from notebooks.support import summaries
+import wellposed
+from notebooks.support.benchmark import summaries
 from paperlib.experiments import Table, random_stream
-from paperlib.problems import BENCHMARK, add_noise
+from paperlib.problems import add_noise
+from wellposed.problems import BENCHMARK
 
 config = yaml.safe_load((Path(__file__).parents[1] / "config" / "config.yaml").read_text("utf-8"))
 design = list(product(config["benchmark"]["kinds"], config["levels"], range(config["benchmark"]["draws"])))
@@ -29,10 +30,10 @@ for name, entry in BENCHMARK.items():
         add_noise(problem.y, level, kind=kind, seed=random, basis=left)
         for (kind, level, _), random in zip(design, streams, strict=True)
     ]
-    for y, result in zip(cases, paperlib.solve(A, np.column_stack(cases)), strict=True):
+    for y, result in zip(cases, wellposed.solve(A, np.column_stack(cases)), strict=True):
         family = pytikhonov.TikhonovFamily(A, identity, y, gsvd=gsvd)
         gsvd = family.gsvd
-        solutions = {"paperlib auto": result.x, "RidgeCV": RidgeCV().fit(A, y).coef_}
+        solutions = {"wellposed auto": result.x, "RidgeCV": RidgeCV().fit(A, y).coef_}
         for label, choose in {
             "pytikhonov lcorner": pytikhonov.lcorner,
             "pytikhonov gcvmin": pytikhonov.gcvmin,

@@ -8,7 +8,7 @@ from scipy import fft
 from scipy.sparse.linalg import LinearOperator
 from timing import header, row, timed
 
-import paperlib
+import wellposed
 from paperlib import problems
 from paperlib.problems.tomography import phantom
 
@@ -16,7 +16,7 @@ from paperlib.problems.tomography import phantom
 def blurred(side, level=0.01):
     line = np.exp(-(np.arange(-12, 13) ** 2) / (2 * 2.5**2))
     A, x = (
-        paperlib.Convolution(np.outer(line, line) / line.sum() ** 2, (side, side)),
+        wellposed.Convolution(np.outer(line, line) / line.sum() ** 2, (side, side)),
         phantom(side).ravel(),
     )
     return A, x, problems.add_noise(A @ x, level)
@@ -25,8 +25,8 @@ def blurred(side, level=0.01):
 def products_only(side, level=0.01):
     (A, x, y), calls = blurred(side, level), []
     forward, backward = (lambda v, f=f: calls.append(1) or f(v) for f in (A.matvec, A.rmatvec))
-    seconds, result = timed(paperlib.solve, LinearOperator(A.shape, forward, backward, dtype=float), y)
-    best = min(np.linalg.norm(paperlib.solve(A, y, alpha=a).x - x) for a in np.logspace(-7, 0, 29))
+    seconds, result = timed(wellposed.solve, LinearOperator(A.shape, forward, backward, dtype=float), y)
+    best = min(np.linalg.norm(wellposed.solve(A, y, alpha=a).x - x) for a in np.logspace(-7, 0, 29))
     return (
         seconds,
         f"J = {np.linalg.norm(result.x - x) / best:.2f}, {len(calls)} products, {result.status}",
@@ -35,7 +35,7 @@ def products_only(side, level=0.01):
 
 def periodic(side):
     A, _, y = blurred(side)
-    seconds = timed(paperlib.solve, A, y, repeats=3)[0]
+    seconds = timed(wellposed.solve, A, y, repeats=3)[0]
     complex_fft, real_fft = (
         timed(f, y.reshape(side, side) + z, repeats=5)[0] for f, z in ((fft.fft2, 0j), (fft.rfft2, 0))
     )
@@ -44,17 +44,17 @@ def periodic(side):
 
 def iterative(side, options):
     A, x, y = blurred(side)
-    seconds, result = timed(paperlib.solve, A, y, **options)
-    error = np.linalg.norm(result.x - x) / np.linalg.norm(paperlib.solve(A, y).x - x)
+    seconds, result = timed(wellposed.solve, A, y, **options)
+    error = np.linalg.norm(result.x - x) / np.linalg.norm(wellposed.solve(A, y).x - x)
     return seconds, f"error {error:.2f} of Tikhonov's, {result.status}"
 
 
 def matrix(side, options):
     problem = problems.tomo(side)
     x = problems.sparse_solution(side**2, side**2 // 20) if options.get("penalty") == "l1" else problem.x
-    paperlib.solve(np.eye(3), [1, 2, 3], penalty="l1")  # loads the compiled code
+    wellposed.solve(np.eye(3), [1, 2, 3], penalty="l1")  # loads the compiled code
     y = problems.add_noise(problem.A @ x, 0.01)
-    seconds, result = timed(paperlib.solve, problem.A, y, shape=(side, side), **options)
+    seconds, result = timed(wellposed.solve, problem.A, y, shape=(side, side), **options)
     return seconds, result.status
 
 

@@ -1,39 +1,23 @@
-"""Regularize Ax = y, and choose the parameter α without knowing the noise level."""
+"""The operators, regularizers, rules and experiments of "A simplified L-curve method as error estimator"."""
 
-from paperlib import conditions, operators, problems
-from paperlib.api import compare, path, solve
-from paperlib.experiments import Study, experiment
-from paperlib.operators import Convolution, Diagonal, Identity, difference, ray_matrix
+from typing import TYPE_CHECKING
+
+from paperlib import conditions, operators, problems, released
+from paperlib.experiments import Study, grid_path, run_experiment
+from paperlib.operators import Diagonal, Identity, difference, ray_matrix
 from paperlib.regularizers import L1, L2, TV, Lp, Regularizer
-from paperlib.result import ChoiceWarning, Comparison, Path, Result, Results, load
-from paperlib.rules import RULES
+from paperlib.rules import RULES_IN_PAPER, Rule
 
-__version__ = "1.3.0"
+if TYPE_CHECKING:
+    from paperlib.released import RULES, ChoiceWarning, Comparison, Convolution, Path, Result, Results
+    from paperlib.released import compare, experiment, load, path, solve
 
-__all__ = [
-    "L1",
-    "L2",
-    "RULES",
-    "TV",
-    "ChoiceWarning",
-    "Comparison",
-    "Convolution",
-    "Diagonal",
-    "Identity",
-    "Lp",
-    "Path",
-    "Regularizer",
-    "Result",
-    "Results",
-    "Study",
-    "compare",
-    "conditions",
-    "difference",
-    "experiment",
-    "load",
-    "operators",
-    "path",
-    "problems",
-    "ray_matrix",
-    "solve",
-]
+__version__ = "1.4.0.dev0"
+
+__all__ = ["L1", "L2", "RULES_IN_PAPER", "TV", "Diagonal", "Identity", "Lp", "Regularizer", "Rule", "Study"]
+__all__ += ["conditions", "difference", "grid_path", "operators", "problems", "ray_matrix", "run_experiment"]
+# The toolbox's, which earlier releases had here
+__all__ += ["RULES", "ChoiceWarning", "Comparison", "Convolution", "Path", "Result", "Results"]
+__all__ += ["compare", "experiment", "load", "path", "solve"]
+
+released.install()

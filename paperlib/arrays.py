@@ -1,6 +1,5 @@
 """Names for array types, and the few reductions that every layer needs."""
 
-from math import log
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,18 +24,6 @@ def normalized(vector: Array) -> tuple[Array, float]:
     """
     unit = 2.0 ** int(np.frexp(abs(vector).max())[1])
     return vector / unit, unit
-
-
-def dots(rows: FloatArray, others: FloatArray) -> FloatArray:
-    """Of each row with its partner."""
-    return np.einsum("ij,ij->i", rows, others)
-
-
-def geometric(low: float, high: float, count: int) -> FloatArray:
-    """`numpy.geomspace`, in a tenth of its time."""
-    points = np.exp(log(low) + (log(high) - log(low)) / (count - 1) * np.arange(count))
-    points[0], points[-1] = low, high
-    return points
 
 
 def log_grid(low: float, high: float, per_decade: float) -> FloatArray:

@@ -1,7 +1,6 @@
 """Write a file whole or not at all."""
 
 import errno
-import io
 import os
 import stat
 import tempfile
@@ -45,7 +44,7 @@ def replacing(target: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which becomes `target` if the block succeeds.
 
     A symbolic link is written through, a file keeps its mode, and a read-only one is refused.
-    The block must raise if a write fails. `numpy.save` and tifffile do not, so give them `buffered`.
+    The block must raise if a write fails.
     """
     real = destination(target)
     check_writable(target)
@@ -74,18 +73,6 @@ def _flush_to_disk(file: Path) -> None:
         except OSError as error:
             if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # these say that the drive cannot flush
                 raise
-
-
-@contextmanager
-def buffered(target: str | os.PathLike[str]) -> Iterator[io.BytesIO]:
-    """Yield a stream in memory, whose content replaces `target` if the block succeeds.
-
-    Given a real file, `ndarray.tofile` writes behind Python's back and loses the error of its last flush.
-    """
-    stream = io.BytesIO()
-    yield stream
-    with replacing(target) as scratch:
-        scratch.write_bytes(stream.getbuffer())
 
 
 def write_text(target: str | os.PathLike[str], text: str) -> None:

@@ -83,6 +83,13 @@ def positives(array: Array, name: str, or_zero: bool = False) -> FloatArray:
     return array
 
 
+def alphas(value: Any) -> FloatArray:
+    grid = positives(numbers(value, "alphas"), "alphas")
+    if grid.size != max(grid.shape, default=0):
+        raise ValueError(f"alphas must be a sequence of numbers, not of shape {grid.shape}")
+    return grid.ravel().copy()
+
+
 def flag(value: Any, name: str) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, not {value!r}")

@@ -1,7 +1,8 @@
 """The decorator of all compiled code.
 
 Numba looks only at the file of the function that it loads, so a cached caller would keep the old code
-of a function in another file. Our cache is a folder named after every file that imports this module.
+of a function in another file. Our cache is a folder named after every file that imports this module,
+here and in the function's own package.
 Where no folder can be written, the code is compiled anew in each process.
 """
 
@@ -24,7 +25,7 @@ def compiled(function: Callable[..., Any] | None = None, /, **options: Any) -> A
     """`@compiled`, or `@compiled(...)` with options of `numba.njit`."""
     if function is None:
         return partial(compiled, **options)
-    if folder := _cache_folder():
+    if folder := _cache_folder(_package_of(function)):
         config: Any = numba.config
         theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder)
         try:
@@ -39,20 +40,29 @@ def call(kernel: Any, *arguments: Any) -> Any:
     """The way into compiled code, which announces a compilation."""
     is_ready = getattr(kernel, "signatures", True) or _is_stored(kernel)  # with NUMBA_DISABLE_JIT it has none
     if not is_ready and not os.environ.get("TQDM_DISABLE"):
-        once = "once after installing" if _cache_folder() else "in each run, as no cache can be written"
+        once = (
+            "once after installing"
+            if _cache_folder(_package_of(kernel))
+            else "in each run, as no cache can be written"
+        )
         print(f"paperlib: compiling a solver, which takes some seconds {once}", file=sys.stderr, flush=True)
     return kernel(*arguments)
 
 
 @cache
 def _is_stored(kernel: Any) -> bool:
-    folder, module = _cache_folder(), kernel.__module__.rpartition(".")[2]
+    folder, module = _cache_folder(_package_of(kernel)), kernel.__module__.rpartition(".")[2]
     return bool(folder and any(folder.glob(f"*/{module}.{kernel.__name__}-*.nbi")))
 
 
+def _package_of(function: Any) -> Path:
+    return PACKAGE.with_name(function.__module__.partition(".")[0])
+
+
 @cache
-def _cache_folder() -> Path | None:
-    sources = [path.read_bytes() for path in sorted(PACKAGE.rglob("*.py")) if path.is_file()]
+def _cache_folder(package: Path) -> Path | None:
+    files = sorted({*PACKAGE.rglob("*.py"), *package.rglob("*.py")})
+    sources = [path.read_bytes() for path in files if path.is_file()]
     users = [source for source in sources if b"paperlib.compiled" in source]
     name = f"paperlib-{sha256(b''.join(users)).hexdigest()[:16]}"
     home = os.environ.get("XDG_CACHE_HOME") or "~/.cache"

@@ -1,15 +1,11 @@
-"""What other libraries' arrays know and `numpy.asarray` forgets. None of those libraries is imported."""
+"""The masks and fill values of other libraries' arrays, which `numpy.asarray` would drop in silence."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from paperlib.arrays import EPS, Array
-
-# By the names that NumPy, pandas, Polars, Arrow and PyTorch print for their number types.
-_ROUNDING = {"bfloat16": 2.0**-7, "float16|halffloat": 2.0**-10, r"float32|complex64|^float\[": 2.0**-23}
+from paperlib.arrays import Array
 
 
 def with_mask(value: Any) -> Array:
@@ -24,7 +20,7 @@ def refuse_packed(value: Any, entries: Array, name: str) -> None:
     attributes = getattr(value, "attrs", None)
     if not isinstance(attributes, Mapping):
         return
-    remedy = "decode it with xarray.decode_cf, or read its file with paperlib.files.read_array"
+    remedy = "decode it with xarray.decode_cf, or read its file with the toolbox's files.read_array"
     for key, neutral in (("scale_factor", 1), ("add_offset", 0)):
         if entries.dtype.kind in "iu" and np.any(attributes.get(key, neutral) != neutral):
             raise ValueError(f"{name} holds packed values, as its {key} shows; {remedy}")
@@ -40,38 +36,3 @@ def is_among(entries: Array, marks: Any) -> Array:
         return np.zeros(entries.shape, bool)
     with np.errstate(over="ignore"):
         return np.isin(entries, marks.astype(entries.dtype) if entries.dtype.kind == "f" else marks)
-
-
-def precision(value: Any) -> float:
-    """The relative rounding error of the number type that a matrix came in; of several, the coarsest."""
-    if hasattr(value, "dtypes"):  # a data frame has one for each column
-        kinds = set(value.dtypes)
-    elif isinstance(value, list | tuple):
-        kinds = {getattr(row, "dtype", None) for row in value}
-    else:
-        kinds = {getattr(value, "dtype", None)}
-    names = [kind.name if isinstance(kind, np.dtype) else str(kind).lower() for kind in kinds]
-    return max([EPS, *(eps for form, eps in _ROUNDING.items() for name in names if re.search(form, name))])
-
-
-def axis_names(value: Any) -> tuple[Any, ...]:
-    """xarray's `dims`. PyLops uses that word for lengths."""
-    return value.dims if hasattr(type(value), "get_axis_num") else ()
-
-
-def units(value: Any) -> list[Any]:
-    """The unit of an astropy or Pint quantity, or those of the quantities in a list."""
-    if isinstance(value, list | tuple):
-        return [unit for part in value if not isinstance(part, float | int) for unit in units(part)]
-    quantity = value.data if axis_names(value) else value
-    found = (getattr(quantity, word, None) for word in ("unit", "units"))
-    return [unit for unit in found if _conversion_test(unit)][:1]
-
-
-def are_convertible(unit: Any, other: Any) -> bool:
-    return bool(_conversion_test(unit)(unit, other))
-
-
-def _conversion_test(unit: Any) -> Any:
-    """None for what is no unit, such as a data frame's column named "unit"."""
-    return getattr(type(unit), "is_equivalent", None) or getattr(type(unit), "is_compatible_with", None)

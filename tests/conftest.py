@@ -10,7 +10,7 @@ from hypothesis import settings
 from matplotlib import pyplot
 from scipy import io
 
-import paperlib
+import wellposed
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -39,8 +39,8 @@ def shared(root):
 @pytest.fixture
 def with_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    problem = paperlib.problems.heat(40)
-    y = paperlib.problems.add_noise(problem.y, 0.01)
+    problem = wellposed.problems.heat(40)
+    y = wellposed.problems.add_noise(problem.y, 0.01)
     np.savetxt("A.csv", problem.A, delimiter=",")
     np.savetxt("y.csv", y)
     np.savetxt("kernel.txt", problem.A[:, 0])
@@ -73,7 +73,7 @@ def pytest_make_parametrize_id(val):
 
 # `-m "not slow"` leaves out these folders, files and tests, which take seconds each.
 SLOW = {
-    *("cli", "compatibility", "compendium", "test_compiled.py", "test_docs.py", "test_gallery.py"),
+    *("cli", "compatibility", "compendium", "workflow", "test_compiled.py", "test_docs.py", "test_gallery.py"),
     *("test_images_page.py", "test_measured.py", "test_training.py"),
     "test_a_bound_that_holds_helps_on_large_problems_too",
     "test_a_partial_svd_gives_the_answer_of_the_whole",

@@ -12,22 +12,23 @@ from hypothesis import strategies as st
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
-import paperlib
-from paperlib import ChoiceWarning, problems
-from paperlib.solvers.convex.path import ConvexPath
-from paperlib.solvers.linear import svd
-from paperlib.solvers.linear.path import SpectralPath
+import wellposed
+from paperlib import problems
+from wellposed import ChoiceWarning
+from wellposed.solvers.convex.path import ConvexPath
+from wellposed.solvers.linear import svd
+from wellposed.solvers.linear.path import SpectralPath
 
 PROBLEM = problems.heat(40)
 A, Y = PROBLEM.A, problems.add_noise(PROBLEM.y, 0.02)
 KINDS = [
     {},
     *({"method": name} for name in ("landweber", "showalter", "tsvd", "cgls")),
-    *({"penalty": name} for name in ("l1", "tv", paperlib.Lp(1.5))),
+    *({"penalty": name} for name in ("l1", "tv", wellposed.Lp(1.5))),
     {"nonnegative": True},
     {"L": "first-difference"},
 ]
-quiet = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+quiet = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 
 
 @pytest.mark.parametrize(
@@ -45,8 +46,8 @@ quiet = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
 )
 def test_containers_give_the_same_answer(convert):
     whole_A, whole_y = np.round(1e4 * A), np.round(1e4 * Y)
-    result = paperlib.solve(convert(whole_A), convert(whole_y))
-    np.testing.assert_allclose(result.x, paperlib.solve(whole_A, whole_y).x, rtol=1e-7)
+    result = wellposed.solve(convert(whole_A), convert(whole_y))
+    np.testing.assert_allclose(result.x, wellposed.solve(whole_A, whole_y).x, rtol=1e-7)
 
 
 @quiet
@@ -54,7 +55,7 @@ def test_containers_give_the_same_answer(convert):
 def test_inputs_are_neither_changed_nor_kept(options):
     arrays = {"A": A.copy(), "y": Y.copy(), "x0": np.zeros(40), "sigma": np.ones(40)}
     before = copy.deepcopy(arrays)
-    result = paperlib.solve(**arrays, **options)
+    result = wellposed.solve(**arrays, **options)
     np.testing.assert_equal(arrays, before)
     assert not np.shares_memory(result.y, arrays["y"])
 
@@ -63,7 +64,7 @@ def test_inputs_are_neither_changed_nor_kept(options):
 @pytest.mark.parametrize("options", KINDS, ids=str)
 @pytest.mark.parametrize(("a", "b"), [(1e12, 1), (1e-12, 1), (1, 1e12), (1e12, 1e-12)])
 def test_units_scale_the_answer_and_nothing_else(options, a, b):
-    plain, scaled = paperlib.compare(A, Y, **options), paperlib.compare(a * A, b * Y, **options)
+    plain, scaled = wellposed.compare(A, Y, **options), wellposed.compare(a * A, b * Y, **options)
     degree = {"l1": 1, "tv": 1, "l1.5": 1.5}.get(str(options.get("penalty")), 2)
     for rule, result in plain.items():
         assert scaled[rule].status == result.status, rule
@@ -86,10 +87,10 @@ def test_any_small_problem_gets_a_finite_answer_and_a_warning_for_any_doubt(m, n
     y = random.standard_normal(m)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ChoiceWarning)
-        result = paperlib.solve(matrix, y, **options)
+        result = wellposed.solve(matrix, y, **options)
     assert (result.status != "ok") == bool(caught)
     assert 0 < result.alpha < np.inf
-    for answer in paperlib.compare(matrix, y, **options).values():
+    for answer in wellposed.compare(matrix, y, **options).values():
         assert answer.residual_norm <= np.linalg.norm(y) * (1 + 1e-6)
 
 
@@ -99,7 +100,7 @@ def test_zero_data_give_zero(options, operator):
     if options.get("method") == "tsvd" and operator is not A:
         options = {}
     with pytest.warns(ChoiceWarning, match="no-signal"):
-        result = paperlib.solve(operator, np.zeros(operator.shape[0]), **options)
+        result = wellposed.solve(operator, np.zeros(operator.shape[0]), **options)
     assert not result.x.any()
 
 
@@ -109,7 +110,7 @@ def test_zero_data_give_zero(options, operator):
 )
 def test_noise_free_data_are_hardly_regularized(make, error):
     problem = make(60)
-    x = paperlib.solve(problem.A, problem.y).x
+    x = wellposed.solve(problem.A, problem.y).x
     assert np.linalg.norm(x - problem.x) < error * np.linalg.norm(problem.x)
 
 
@@ -117,26 +118,26 @@ def test_noise_free_data_are_hardly_regularized(make, error):
 @pytest.mark.parametrize("penalty", ["l1", "tv"])
 def test_pure_noise_is_called_that_with_any_penalty(penalty):
     noise = np.random.default_rng(0).standard_normal((40, 20))
-    assert paperlib.solve(A, noise, penalty=penalty).statuses.count("no-signal") >= 15
+    assert wellposed.solve(A, noise, penalty=penalty).statuses.count("no-signal") >= 15
 
 
 @quiet
 def test_pure_noise_is_called_that_and_not_amplified():
     noise = np.random.default_rng(0).standard_normal((40, 20))
-    results = paperlib.solve(A, noise)
+    results = wellposed.solve(A, noise)
     assert results.statuses.count("no-signal") >= 15
     assert np.median(np.linalg.norm(results.x, axis=0)) < np.sqrt(40) / np.linalg.norm(A, 2)
 
 
 @quiet
 def test_rank_deficient_and_tiny_problems():
-    twice, once = paperlib.solve(np.hstack([A, A]), Y), paperlib.solve(A, Y)
+    twice, once = wellposed.solve(np.hstack([A, A]), Y), wellposed.solve(A, Y)
     np.testing.assert_allclose(
-        2 * twice.x, np.tile(paperlib.solve(A, Y, alpha=twice.alpha / 2).x, 2), atol=1e-9
+        2 * twice.x, np.tile(wellposed.solve(A, Y, alpha=twice.alpha / 2).x, 2), atol=1e-9
     )
     assert np.linalg.norm(2 * twice.x[:40] - once.x) < 0.2 * once.error
-    assert paperlib.solve([[2.0]], [6.0]).x == pytest.approx([3], rel=0.05)
-    assert paperlib.solve(np.ones((50, 1)), problems.add_noise(np.full(50, 3.0), 0.01)).x == pytest.approx(
+    assert wellposed.solve([[2.0]], [6.0]).x == pytest.approx([3], rel=0.05)
+    assert wellposed.solve(np.ones((50, 1)), problems.add_noise(np.full(50, 3.0), 0.01)).x == pytest.approx(
         [3], rel=0.01
     )
 
@@ -144,16 +145,16 @@ def test_rank_deficient_and_tiny_problems():
 @pytest.mark.parametrize("rule", ["auto", "simple-l", "l-curve", "gcv"])
 def test_an_optimum_at_the_end_of_the_grid_is_flagged(rule):
     with pytest.warns(ChoiceWarning, match="boundary.*widen alphas"):
-        result = paperlib.solve(A, Y, rule=rule, alphas=np.geomspace(2e-4, 1e-3, 5) * 1e3)
+        result = wellposed.solve(A, Y, rule=rule, alphas=np.geomspace(2e-4, 1e-3, 5) * 1e3)
     assert result.status == "boundary"
 
 
 def test_a_wild_pick_of_another_rule_is_flagged():
     problem = problems.shaw(60)
     y = problems.add_noise(problem.y, 0.01)
-    overfitted = paperlib.solve(problem.A, y, alpha=1e-14)
+    overfitted = wellposed.solve(problem.A, y, alpha=1e-14)
     with pytest.warns(ChoiceWarning, match="implausible"):
-        paperlib.solve(problem.A, y, rule="discrepancy", noise=overfitted.residual_norm)
+        wellposed.solve(problem.A, y, rule="discrepancy", noise=overfitted.residual_norm)
 
 
 def poisoned(array, index, value):
@@ -202,20 +203,20 @@ def poisoned(array, index, value):
 )
 def test_bad_input_is_named(arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
-        paperlib.solve(**{"A": A, "y": Y} | arguments)
+        wellposed.solve(**{"A": A, "y": Y} | arguments)
 
 
 @pytest.mark.parametrize(
     "options", [{}, {"L": "second-difference"}, {"method": "tsvd"}, {"rule": "gcv"}], ids=str
 )
-@pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+@pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 def test_a_column_gets_the_same_answer_in_any_company(options):
     levels = np.geomspace(1e-5, 3, 29)
     data = np.column_stack(
         [*(level * problems.add_noise(PROBLEM.y, level) for level in levels), 0 * PROBLEM.y]
     )
-    for together, y in zip(paperlib.solve(A, data, **options), data.T, strict=True):
-        alone = paperlib.solve(A, y, **options)
+    for together, y in zip(wellposed.solve(A, data, **options), data.T, strict=True):
+        alone = wellposed.solve(A, y, **options)
         assert (together.status, together.message) == (alone.status, alone.message)
         for name in ("alpha", "error", "noise", "alpha_range") if y.any() else ():
             assert getattr(together, name) == pytest.approx(getattr(alone, name), rel=1e-5), name
@@ -223,10 +224,10 @@ def test_a_column_gets_the_same_answer_in_any_company(options):
 
 def test_many_right_hand_sides_share_one_factorization(monkeypatch):
     data = np.column_stack([problems.add_noise(PROBLEM.y, level) for level in (0.001, 0.01, 0.1)])
-    alone = [paperlib.solve(A, y) for y in data.T]
+    alone = [wellposed.solve(A, y) for y in data.T]
     calls, original = [], svd.Triplets.of
     monkeypatch.setattr(svd.Triplets, "of", lambda *given: calls.append(1) or original(*given))
-    together = paperlib.solve(A, data)
+    together = wellposed.solve(A, data)
     assert len(calls) == 1
     np.testing.assert_allclose(together.alpha, [result.alpha for result in alone], rtol=1e-8)
     np.testing.assert_allclose(together.x[:, 1], alone[1].x, rtol=1e-6)
@@ -235,20 +236,20 @@ def test_many_right_hand_sides_share_one_factorization(monkeypatch):
 @pytest.mark.parametrize("penalty", ["l2", "l1"])
 def test_a_path_keeps_the_order_of_its_grid(penalty):
     grid = [1e-3, 1e-6, 1e-4, 1e-3]
-    path = paperlib.path(A, Y, alphas=grid, penalty=penalty)
+    path = wellposed.path(A, Y, alphas=grid, penalty=penalty)
     assert list(path.alphas) == grid
     for alpha, x in zip(grid, path.solutions, strict=True):
-        np.testing.assert_allclose(x, paperlib.solve(A, Y, alpha=alpha, penalty=penalty).x, atol=1e-7)
+        np.testing.assert_allclose(x, wellposed.solve(A, Y, alpha=alpha, penalty=penalty).x, atol=1e-7)
 
 
 def test_sigma_sets_the_noise_for_the_discrepancy_principle():
     sigma = np.linalg.norm(Y - PROBLEM.y) / np.sqrt(40)
-    result = paperlib.solve(A, Y, sigma=sigma, rule="discrepancy")
+    result = wellposed.solve(A, Y, sigma=sigma, rule="discrepancy")
     assert result.residual_norm == pytest.approx(sigma * np.sqrt(40), rel=1e-4)
 
 
 def test_the_result_describes_itself():
-    result = paperlib.solve(A, Y)
+    result = wellposed.solve(A, Y)
     assert result.alpha_range[0] < result.alpha < result.alpha_range[1]
     assert result.noise == pytest.approx(np.linalg.norm(Y - PROBLEM.y), rel=0.5)
     assert f"{result.alpha:.3g}" in str(result)
@@ -260,13 +261,13 @@ def test_the_result_describes_itself():
 @pytest.mark.parametrize(
     ("call", "alternative"),
     [
-        ("paperlib.solve(np.eye(5000), np.ones(5000), method='cgls')", "aslinearoperator"),
-        ("paperlib.solve(sparse.eye(10**6, k=1), np.ones(10**6))", "Convolution"),
+        ("wellposed.solve(np.eye(5000), np.ones(5000), method='cgls')", "aslinearoperator"),
+        ("wellposed.solve(sparse.eye(10**6, k=1), np.ones(10**6))", "Convolution"),
     ],
 )
 def test_work_that_cannot_fit_is_refused(call, alternative):
     script = (
-        "import resource, psutil, paperlib, numpy as np\nfrom scipy import sparse\n"
+        "import resource, psutil, wellposed, numpy as np\nfrom scipy import sparse\n"
         "cap = psutil.Process().memory_info().vms + 700_000_000\n"
         f"resource.setrlimit(resource.RLIMIT_AS, (cap, cap))\n{call}"
     )
@@ -287,7 +288,7 @@ def test_a_result_keeps_no_path_alive(options):
     gc.disable()
     try:
         before = paths()
-        result = paperlib.solve(problem.A, problems.add_noise(problem.y, 0.01), **options)
+        result = wellposed.solve(problem.A, problems.add_noise(problem.y, 0.01), **options)
         assert result.error and paths() == before
     finally:
         gc.enable()

@@ -73,11 +73,11 @@ print(call(scaled, 10), call(scaled, 20))
 
 def test_every_kernel_runs_with_numba_switched_off(tmp_path):
     script = """
-import sys, numpy as np, paperlib
+import sys, numpy as np, wellposed
 A = np.random.default_rng(0).standard_normal((30, 21))
 fista = {"penalty": "tv", "solver": "fista", "tol": 1e-9}
 kinds = [{"penalty": "l1"}, {"bounds": (0, 1)}, {"penalty": "tv"}, fista, fista | {"shape": (4, 5)}]
-found = [paperlib.solve(A[:, 1:], A[:, 0], alpha=3.0, **options).x for options in kinds]
+found = [wellposed.solve(A[:, 1:], A[:, 0], alpha=3.0, **options).x for options in kinds]
 """
     command = [sys.executable, "-c", script + "np.save(sys.argv[1], found)", tmp_path / "plain.npy"]
     subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, check=True)

@@ -10,9 +10,10 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-import paperlib
-from paperlib.cli import main
-from support import own_data, tables
+import wellposed
+from support import own_data
+from support.audit import tables
+from wellposed.cli import main
 
 PAGES = ["README.md", "docs/your-problem.md", "docs/architecture.md", "docs/files.md", "docs/experiments.md"]
 
@@ -22,7 +23,7 @@ def blocks(path, language):
 
 
 @pytest.mark.parametrize("page", PAGES)
-@pytest.mark.filterwarnings("error::paperlib.ChoiceWarning", "ignore::paperlib.files.FileNote")
+@pytest.mark.filterwarnings("error::wellposed.ChoiceWarning", "ignore::wellposed.files.FileNote")
 def test_examples_run(root, with_files, page):
     code, names = blocks(root / page, "python"), {}
     assert code
@@ -72,7 +73,7 @@ def test_quoted_benchmark_rows_are_current(root, page, table, columns):
         return [[cell.strip(" `") for cell in line.strip("|").split("|")] for line in lines]
 
     measured = {row[0]: row for row in cells(root / f"results/tables/{table}.md")}
-    quoted = [row for row in cells(root / page) if row[0] in paperlib.RULES and len(row) == 1 + len(columns)]
+    quoted = [row for row in cells(root / page) if row[0] in wellposed.RULES and len(row) == 1 + len(columns)]
     assert quoted
     for rule, *numbers in quoted:
         for number, column in zip(numbers, columns, strict=True):

@@ -11,7 +11,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 START, *BLOCKS = re.findall(r"```python\n(.*?)```", (ROOT / "docs/gallery.md").read_text("utf-8"), re.DOTALL)
 ENTRIES = dict(zip(["impedance", "nmr", "abel", "derivative"], BLOCKS, strict=True))
-pytestmark = pytest.mark.filterwarnings("error::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("error::wellposed.ChoiceWarning")
 
 
 def run(name, folder):

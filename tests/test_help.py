@@ -6,31 +6,31 @@ import typing
 
 import pytest
 
-import paperlib
-import paperlib.files
-from paperlib.request.arguments import make_task
+import wellposed
+import wellposed.files
+from wellposed.request.arguments import make_task
 
-CALLS = [paperlib.solve, paperlib.path, paperlib.compare]
-MODULES = (paperlib, paperlib.problems, paperlib.experiments, paperlib.files)
+CALLS = [wellposed.solve, wellposed.path, wellposed.compare]
+MODULES = (wellposed, wellposed.problems, wellposed.experiments, wellposed.files)
 NAMED = list(
     dict.fromkeys(
         one for module in MODULES for name in module.__all__ if callable(one := getattr(module, name))
     )
 )
 CONDITIONS = [
-    getattr(paperlib.conditions, f"{name}_{k}") for name in ("muckenhoupt", "regularity") for k in (1, 2)
+    getattr(wellposed.conditions, f"{name}_{k}") for name in ("muckenhoupt", "regularity") for k in (1, 2)
 ]
 PUBLIC = [
     *NAMED,
     *CONDITIONS,
-    paperlib.rules.Rule,
-    paperlib.rules.rules_for,
-    paperlib.Result.band,
+    wellposed.rules.Rule,
+    wellposed.rules.rules_for,
+    wellposed.Result.band,
 ]
 
 
 @pytest.mark.parametrize("thing", PUBLIC, ids=lambda thing: thing.__qualname__)
-@pytest.mark.filterwarnings("error::paperlib.ChoiceWarning")
+@pytest.mark.filterwarnings("error::wellposed.ChoiceWarning")
 def test_its_examples_run(thing, tmp_path, monkeypatch):
     """Also those of its methods, each with no names but its own and those that it imports."""
     monkeypatch.chdir(tmp_path)
@@ -49,6 +49,6 @@ def test_a_call_shows_and_explains_every_option(call):
 
 
 def test_the_calls_say_what_they_return():
-    returned = [typing.get_type_hints(call)["return"] for call in (*CALLS, paperlib.load)]
-    either = paperlib.Result | paperlib.Results
-    assert returned == [either, paperlib.Path, paperlib.Comparison, either]
+    returned = [typing.get_type_hints(call)["return"] for call in (*CALLS, wellposed.load)]
+    either = wellposed.Result | wellposed.Results
+    assert returned == [either, wellposed.Path, wellposed.Comparison, either]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 
-@pytest.mark.filterwarnings("error::paperlib.ChoiceWarning")
+@pytest.mark.filterwarnings("error::wellposed.ChoiceWarning")
 def test_each_example_improves_on_its_data(root):
     page = {}
     for block in re.findall(r"```python\n(.*?)```", (root / "docs/images.md").read_text("utf-8"), re.DOTALL):

@@ -1,7 +1,7 @@
 import ast
 from graphlib import TopologicalSorter
 
-from support.notebook import Notebook
+from support.workflow.notebook import Notebook
 
 
 def test_imports_form_no_circle(root):

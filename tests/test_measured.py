@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pytest
 
-import paperlib
+import wellposed
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 
 
 @pytest.fixture
@@ -25,9 +25,9 @@ def how_to(root, shared, monkeypatch):
 def test_hydrophone(how_to):
     names = how_to("hydrophone", 0)
     picks, error = names["picks"], names["error"]
-    unregularized = error(paperlib.solve(names["A"], names["y"], alpha=1e-14))
+    unregularized = error(wellposed.solve(names["A"], names["y"], alpha=1e-14))
     assert unregularized == pytest.approx(0.169, abs=1e-3)
-    assert error(paperlib.solve(names["A"], names["y"], alpha=1.4e-3)) == pytest.approx(0.116, abs=1e-3)
+    assert error(wellposed.solve(names["A"], names["y"], alpha=1.4e-3)) == pytest.approx(0.116, abs=1e-3)
     assert error(picks["auto"]) <= 0.143
     for rule in ("simple-l", "simple-l-ratio", "quasi-optimality", "l-curve"):
         assert picks[rule].status == "boundary"

@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-import paperlib
+import wellposed
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +32,7 @@ def test_a_change_of_variables_bounds_the_differences(after, name, result, order
 
 def test_each_axis_gets_its_own_smoothness(after):
     names = after("mixed")
-    alike = paperlib.solve(paperlib.Identity((20, 30)), names["image"], L="first-difference").x
+    alike = wellposed.solve(wellposed.Identity((20, 30)), names["image"], L="first-difference").x
     for name in ("layered", "mixed"):
         assert np.linalg.norm(names[name] - names["layers"]) < 0.8 * np.linalg.norm(alike - names["layers"])
 

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from paperlib import cgroups, resources
-from paperlib.files import FileError, read_matrix
+from paperlib import resources
+from wellposed import cgroups
+from wellposed.files import FileError, read_matrix
 
 V2, V1, JOB = "sys/fs/cgroup", "sys/fs/cgroup/memory", "system.slice/slurmstepd.scope/job_7"
 MB, UNLIMITED = 10**6, 9223372036854771712

@@ -5,10 +5,10 @@ import runpy
 import numpy as np
 import pytest
 
-import paperlib
+import wellposed
 from paperlib import problems
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 
 
 @pytest.fixture(scope="module")
@@ -26,8 +26,8 @@ def test_a_disturbance_is_in_the_last_bits_and_spares_exact_numbers(disturbed):
 @pytest.mark.parametrize(
     ("problem", "level", "options"),
     [
-        (problems.heat(40), 1e-4, {"penalty": paperlib.Lp(1.5)}),
-        (problems.shaw(40), 0.02, {"penalty": paperlib.Lp(1.5)}),
+        (problems.heat(40), 1e-4, {"penalty": wellposed.Lp(1.5)}),
+        (problems.shaw(40), 0.02, {"penalty": wellposed.Lp(1.5)}),
         (problems.deriv2(30), 1e-4, {"penalty": "l1"}),
         (problems.deriv2(30), 1e-4, {"nonnegative": True}),
         (problems.deriv2(30), 1e-4, {"nonnegative": True, "L": "first-difference"}),
@@ -36,6 +36,6 @@ def test_a_disturbance_is_in_the_last_bits_and_spares_exact_numbers(disturbed):
 )
 def test_a_path_that_reaches_the_rounding_errors_has_one_length(disturbed, problem, level, options):
     y = problems.add_noise(problem.y, level)
-    paths = [paperlib.path(disturbed(problem.A, k), disturbed(y, k), **options) for k in range(1, 5)]
+    paths = [wellposed.path(disturbed(problem.A, k), disturbed(y, k), **options) for k in range(1, 5)]
     assert len({len(path.alphas) for path in paths}) == 1
     assert paths[0].alphas[-1] > 1e8 * paths[0].alphas[0]

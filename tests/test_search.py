@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 from scipy.sparse.linalg import aslinearoperator
 
-import paperlib
+import wellposed
 from paperlib import problems
-from paperlib.problems import kernels, profiles
-from paperlib.search import plan
-from paperlib.solvers.convex.fista import Fista
-from paperlib.solvers.convex.homotopy import Homotopy
+from wellposed.problems import kernels, profiles
+from wellposed.search import plan
+from wellposed.solvers.convex.fista import Fista
+from wellposed.solvers.convex.homotopy import Homotopy
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 A = kernels.gaussian_blur(144, 144, 0.008)
 Y = problems.add_noise(A @ np.maximum(profiles.steps(144), 0), 0.03)
 
@@ -30,17 +30,17 @@ def test_the_docs_show_the_tables(root):
 @pytest.mark.parametrize("name", ["auto", "discrepancy", "l-curve"])
 @pytest.mark.parametrize("options", [{"method": "showalter"}, {"penalty": "tv"}], ids=str)
 def test_a_rule_works_the_same_under_another_name(monkeypatch, name, options):
-    monkeypatch.setitem(paperlib.RULES, "other", paperlib.RULES[name])
+    monkeypatch.setitem(wellposed.RULES, "other", wellposed.RULES[name])
     options = options | {"noise": 0.03 * np.linalg.norm(Y) if name == "discrepancy" else None}
-    one, other = (paperlib.solve(aslinearoperator(A), Y, rule=rule, **options) for rule in (name, "other"))
+    one, other = (wellposed.solve(aslinearoperator(A), Y, rule=rule, **options) for rule in (name, "other"))
     assert (one.alpha, one.status, one.provenance) == (other.alpha, other.status, other.provenance)
     np.testing.assert_array_equal(one.curve.alphas, other.curve.alphas)
 
 
 @pytest.mark.parametrize("options", [{}, {"penalty": "l1"}, {"nonnegative": True}], ids=str)
 def test_a_rule_of_your_own_can_build_on_auto(options):
-    path, auto = paperlib.path(A, Y, **options), paperlib.RULES["auto"]
-    own = paperlib.rules.Rule(auto.linear, auto.convex)
+    path, auto = wellposed.path(A, Y, **options), wellposed.RULES["auto"]
+    own = wellposed.rules.Rule(auto.linear, auto.convex)
     np.testing.assert_array_equal(path.values(own), path.values("auto"))
 
 
@@ -48,7 +48,7 @@ def test_a_rule_of_your_own_can_build_on_auto(options):
 @pytest.mark.parametrize("fault", ["gap", "nan", "exception"])
 def test_a_failure_at_one_alpha_does_not_end_the_search(monkeypatch, solver, options, fault):
     y = problems.add_noise(A @ problems.sparse_solution(144, 6), 0.03)
-    whole, solve = paperlib.solve(A, y, penalty="l1", **options), solver.solve
+    whole, solve = wellposed.solve(A, y, penalty="l1", **options), solver.solve
     hole = whole.curve.alphas[-3]
     assert hole > 10 * whole.alpha
 
@@ -62,7 +62,7 @@ def test_a_failure_at_one_alpha_does_not_end_the_search(monkeypatch, solver, opt
         return broken if alpha == hole else point
 
     monkeypatch.setattr(solver, "solve", failing)
-    found = paperlib.solve(A, y, penalty="l1", **options)
+    found = wellposed.solve(A, y, penalty="l1", **options)
     assert found.status == "ok" and hole not in found.curve.alphas
     assert found.alpha == pytest.approx(whole.alpha, rel=0.6)
 
@@ -70,11 +70,11 @@ def test_a_failure_at_one_alpha_does_not_end_the_search(monkeypatch, solver, opt
 def test_the_tolerance_that_the_advice_names_is_enough(monkeypatch):
     solve = Fista.solve
     monkeypatch.setattr(Fista, "solve", lambda *given: replace(solve(*given), gap=0.0034))
-    found = paperlib.solve(aslinearoperator(A), Y, penalty="tv", alphas=np.geomspace(0.01, 100, 9))
+    found = wellposed.solve(aslinearoperator(A), Y, penalty="tv", alphas=np.geomspace(0.01, 100, 9))
     tol = float(found.message.split("tol=")[1].split()[0])
     assert found.status == "unconverged"
     assert (
-        paperlib.solve(aslinearoperator(A), Y, penalty="tv", alphas=found.curve.alphas, tol=tol).status
+        wellposed.solve(aslinearoperator(A), Y, penalty="tv", alphas=found.curve.alphas, tol=tol).status
         == "ok"
     )
 
@@ -84,11 +84,11 @@ def test_the_tolerance_that_the_advice_names_is_enough(monkeypatch):
     [
         (np.asarray, {"penalty": "l1"}),
         (np.asarray, {"penalty": "tv"}),
-        (np.asarray, {"penalty": paperlib.Lp(1.1)}),
+        (np.asarray, {"penalty": wellposed.Lp(1.1)}),
         (np.asarray, {"nonnegative": True}),
         (np.asarray, {"penalty": "l1", "solver": "fista", "tol": 1e-2}),
         (
-            lambda matrix: paperlib.Diagonal(np.full(36, matrix.max())),
+            lambda matrix: wellposed.Diagonal(np.full(36, matrix.max())),
             {"penalty": "isotropic-tv", "shape": (6, 6)},
         ),
     ],
@@ -96,9 +96,9 @@ def test_the_tolerance_that_the_advice_names_is_enough(monkeypatch):
 def test_sigma_may_take_A_and_y_past_the_range_of_each(wrap, options):
     matrix = kernels.gaussian_blur(36, 36, 0.03)
     matrix, y = matrix / matrix.max(), problems.add_noise(matrix @ np.maximum(profiles.steps(36), 0), 0.02)
-    plain = paperlib.solve(wrap(matrix), y, **options)
+    plain = wellposed.solve(wrap(matrix), y, **options)
     for gain, size in product((1e-49, 1e49), repeat=2):
-        found = paperlib.solve(wrap(gain * matrix), size * y, sigma=1 / gain, **options)
+        found = wellposed.solve(wrap(gain * matrix), size * y, sigma=1 / gain, **options)
         assert found.status == plain.status
         np.testing.assert_allclose(found.x * gain / size, plain.x, atol=0.01)
 
@@ -107,7 +107,7 @@ def test_sigma_may_take_A_and_y_past_the_range_of_each(wrap, options):
 def test_a_solver_is_freed_with_its_path_and_not_by_the_garbage_collector(options):
     gc.disable()
     try:
-        solver = weakref.ref(paperlib.path(A, Y, **options)._traced.solver)
+        solver = weakref.ref(wellposed.path(A, Y, **options)._traced.solver)
         assert solver() is None
     finally:
         gc.enable()

@@ -5,11 +5,11 @@ import pytest
 from scipy import linalg
 from scipy.sparse.linalg import aslinearoperator
 
-import paperlib
+import wellposed
 from paperlib import problems
-from paperlib.problems import kernels, profiles
+from wellposed.problems import kernels, profiles
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 A = kernels.gaussian_blur(50, 40, 0.03)
 X = np.column_stack([profiles.bumps(40), profiles.steps(40), profiles.tent(40)])
 Y = A @ X + 0.01 * np.random.default_rng(0).standard_normal((50, 3))
@@ -17,20 +17,20 @@ OPTIONS = [{}, {"L": "first-difference"}, {"L": "auto"}, {"method": "landweber"}
 OPTIONS += [
     {"penalty": "l1"},
     {"penalty": "tv"},
-    {"penalty": paperlib.Lp(1.5)},
+    {"penalty": wellposed.Lp(1.5)},
     {"background": "constant", "x0": 0.2},
 ]
 
 
 @pytest.mark.parametrize("options", OPTIONS, ids=str)
 def test_each_column_is_solved_at_one_good_alpha(options):
-    results = paperlib.solve(A, Y, shared_alpha=True, **options)
+    results = wellposed.solve(A, Y, shared_alpha=True, **options)
     assert np.ptp(results.alpha) == 0
     settled = options | {"L": results[0].settings["L"]}
     np.testing.assert_allclose(
-        results.x, paperlib.solve(A, Y, alpha=results.alpha[0], **settled).x, atol=2e-3
+        results.x, wellposed.solve(A, Y, alpha=results.alpha[0], **settled).x, atol=2e-3
     )
-    path = paperlib.path(A, Y, shared_alpha=True, **settled)
+    path = wellposed.path(A, Y, shared_alpha=True, **settled)
     assert np.linalg.norm(results.x - X) < 1.6 * np.linalg.norm(path.solutions - X, axis=(1, 2)).min()
     assert results.band()[0].shape == X.shape
 
@@ -40,8 +40,8 @@ def test_every_classical_rule_sees_the_block_problem(options):
     grid, gapped = np.geomspace(1e-5, 1, 16), Y.copy()
     gapped[[3, 20], [0, 2]] = np.nan
     options = options | {"alphas": grid, "nan_policy": "omit"}
-    pooled = paperlib.path(A, gapped, shared_alpha=True, **options)
-    block = paperlib.path(linalg.block_diag(A, A, A), gapped.T.ravel(), **options)
+    pooled = wellposed.path(A, gapped, shared_alpha=True, **options)
+    block = wellposed.path(linalg.block_diag(A, A, A), gapped.T.ravel(), **options)
     estimated = {"auto", "gcv", "aic"} if options.get("nonnegative") else {"auto"}
     for rule in set(pooled.rules) - estimated:
         np.testing.assert_allclose(
@@ -50,18 +50,18 @@ def test_every_classical_rule_sees_the_block_problem(options):
 
 
 def test_the_noise_is_that_of_each_column():
-    results = paperlib.solve(A, Y, shared_alpha=True, rule="discrepancy", sigma=0.01)
+    results = wellposed.solve(A, Y, shared_alpha=True, rule="discrepancy", sigma=0.01)
     assert results.residual_norm == pytest.approx(0.01 * Y.size**0.5, rel=1e-2)
     levels = np.array([0.06, 0.09, 0.12])
     noise = levels * np.random.default_rng(0).standard_normal(Y.shape)
-    found = [one.noise for one in paperlib.solve(A, A @ X[:, [0]] + noise, shared_alpha=True)]
+    found = [one.noise for one in wellposed.solve(A, A @ X[:, [0]] + noise, shared_alpha=True)]
     np.testing.assert_allclose(found, np.linalg.norm(noise, axis=0), rtol=0.3)
 
 
 def test_products_alone_give_the_same():
     matrix = kernels.gaussian_blur(200, 200, 0.02)
     data = matrix @ np.repeat(X, 5, axis=0) + 0.01 * np.random.default_rng(0).standard_normal((200, 3))
-    dense, free = (paperlib.solve(M, data, shared_alpha=True).x for M in (matrix, aslinearoperator(matrix)))
+    dense, free = (wellposed.solve(M, data, shared_alpha=True).x for M in (matrix, aslinearoperator(matrix)))
     assert np.linalg.norm(free - dense) < 0.03 * np.linalg.norm(dense)
 
 
@@ -69,23 +69,25 @@ def test_pooling_steadies_a_classical_rule():
     problem = problems.shaw(40)
     data = problem.y[:, None] + 0.02 * np.random.default_rng(0).standard_normal((40, 60))
     alone, pooled = (
-        np.linalg.norm(paperlib.solve(problem.A, data, rule="gcv", shared_alpha=flag).x.T - problem.x, axis=1)
+        np.linalg.norm(
+            wellposed.solve(problem.A, data, rule="gcv", shared_alpha=flag).x.T - problem.x, axis=1
+        )
         for flag in (False, True)
     )
     assert pooled.max() < alone.max() / 1.5
 
 
 def test_comparisons_print_and_plot():
-    comparison = paperlib.compare(A, Y, shared_alpha=True, rules=["auto", "gcv"])
+    comparison = wellposed.compare(A, Y, shared_alpha=True, rules=["auto", "gcv"])
     assert "gcv" in repr(comparison) and comparison["gcv"].x.shape == X.shape and comparison.plot().axes
     with pytest.raises(ValueError, match="shared_alpha"):
-        paperlib.path(A, Y)
+        wellposed.path(A, Y)
 
 
 def test_edges_that_do_not_wrap_are_noticed_in_any_column():
-    blur, t = paperlib.Convolution(np.hanning(9), 80), np.linspace(0, 1, 80)
+    blur, t = wellposed.Convolution(np.hanning(9), 80), np.linspace(0, 1, 80)
     data = np.column_stack([np.sin(2 * np.pi * t), t]) + 0.003 * np.random.default_rng(0).standard_normal(
         (80, 2)
     )
-    assert "do not wrap" not in paperlib.solve(blur, data[:, 0]).message
-    assert "do not wrap" in paperlib.solve(blur, data, shared_alpha=True)[0].message
+    assert "do not wrap" not in wellposed.solve(blur, data[:, 0]).message
+    assert "do not wrap" in wellposed.solve(blur, data, shared_alpha=True)[0].message

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import torch
 
-from paperlib.auto.features import feature_names
-from paperlib.auto.network import weights_of
 from training.fitting import LOSSES, Network, batches, tensors
 from training.storage import Examples
+from wellposed.auto.features import feature_names
+from wellposed.auto.network import weights_of
 
 BATCH = 64
 

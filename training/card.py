@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-import paperlib
-from paperlib.auto import comparison, spectral
-from paperlib.auto.features import feature_names
-from paperlib.auto.network import NETWORKS
-from paperlib.auto.pathwise import Nodes
-from paperlib.request.arguments import make_task
-from paperlib.search.goal import Goal
-from paperlib.search.runs import runs
+import wellposed
+from wellposed.auto import comparison, spectral
+from wellposed.auto.features import feature_names
+from wellposed.auto.network import NETWORKS
+from wellposed.auto.pathwise import Nodes
+from wellposed.request.arguments import make_task
+from wellposed.search.goal import Goal
+from wellposed.search.runs import runs
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("numpy", "scipy", "numba", "torch", "scikit-image", "matplotlib")
@@ -53,7 +53,7 @@ def card(built: Path, settings: dict[str, Any]) -> str:
     }
     entries = {
         "commit": _git("rev-parse", "HEAD"),
-        "uncommitted changes": _git("status", "--porcelain", "paperlib", "training") != "",
+        "uncommitted changes": _git("status", "--porcelain", "paperlib", "wellposed", "training") != "",
         "settings": settings,
         "packages": {name: version(name) for name in PACKAGES},
         "weights": {name: _file_digest(built / "weights" / f"{name}.npz") for name in NETWORKS},
@@ -90,7 +90,7 @@ def probe() -> dict[str, dict[str, float]]:
         assessed(np.eye(200), stairs, L="second-difference").path,
     ]
     convex = [lines["l1"], assessed(A, spoilt, penalty="tv", bounds=(-0.5, 1))]
-    denoised = assessed(paperlib.Identity(image.shape), image, penalty="isotropic-tv", tol=1e-7)
+    denoised = assessed(wellposed.Identity(image.shape), image, penalty="isotropic-tv", tol=1e-7)
     rows = {
         "linear": [
             spectral.evidence(one.method, spectral.grid(one.method), [one.spectrum]).rows[0] for one in paths

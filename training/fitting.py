@@ -1,4 +1,4 @@
-"""Fit the network of `paperlib.auto.network` from a random start, with PyTorch."""
+"""Fit the network of `wellposed.auto.network` from a random start, with PyTorch."""
 
 from collections.abc import Iterator
 
@@ -8,8 +8,8 @@ from torch.nn import functional
 from torch.optim.lr_scheduler import OneCycleLR
 
 from paperlib.arrays import Array
-from paperlib.auto.network import POOLED, REACHES, SCALE
 from training.storage import Examples
+from wellposed.auto.network import POOLED, REACHES, SCALE
 
 WIDTH, BATCH, RATE = 32, 128, 8e-3
 DECAY = 550  # of the weights, summed over the steps: a fit to fewer examples needs more at each

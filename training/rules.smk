@@ -3,7 +3,7 @@
 import json
 import sys
 
-from paperlib.auto.network import NETWORKS
+from wellposed.auto.network import NETWORKS
 from training.card import code_digest
 
 
@@ -56,7 +56,7 @@ rule training_examples:
     params:
         draws=draws,
         seed=settings["seed"],
-        code=code_digest("paperlib", "training/simulation", "training/examples", "training/storage.py"),
+        code=code_digest("paperlib", "wellposed", "training/simulation", "training/examples", "training/storage.py"),
     message:
         "{wildcards.network}: drawing piece {wildcards.number}"
     resources:

@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 
 from paperlib.atomic import replacing
-from paperlib.auto.features import feature_names
-from paperlib.auto.network import FOLDER_VARIABLE, NETWORKS
 from paperlib.checks import UnsuitablePenalty
 from training import storage
 from training.examples.targets import Example
+from wellposed.auto.features import feature_names
+from wellposed.auto.network import FOLDER_VARIABLE, NETWORKS
 
 
 class Steps:

@@ -9,8 +9,8 @@ import numpy as np
 
 from paperlib.arrays import Array
 from paperlib.atomic import replacing
-from paperlib.auto.features import feature_names
 from training.examples.targets import Example
+from wellposed.auto.features import feature_names
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from typing import Any, cast
 
 import numpy as np
 
-import paperlib
+import wellposed
 from paperlib import problems
-from paperlib.cli import arguments, problem
+from wellposed.cli import arguments, problem
 
 COMMAND_LINE_ONLY = (
     "--out", "--plot", "--json", "--all-columns", "--shared-alpha", "--band", "--help",
@@ -28,7 +28,7 @@ def input_files(name: str, **dataset: Any) -> list[str]:
 
 def solve_and_compare(
     A: str | None, y: str | None, kernel: str | None, options: Mapping[str, Any]
-) -> tuple[paperlib.Result, paperlib.Comparison]:
+) -> tuple[wellposed.Result, wellposed.Comparison]:
     """With no files, a generated example goes through the same readers."""
     if A is None and y is None and kernel is None:
         example = problems.gravity(80)
@@ -41,14 +41,14 @@ def solve_and_compare(
         warnings.simplefilter("always")
         operator, data, keywords, _ = problem.read(_parsed(A=A, y=y, kernel=kernel, options=options))
         try:
-            result = paperlib.solve(operator, data, **keywords)
+            result = wellposed.solve(operator, data, **keywords)
             shared = {key: value for key, value in keywords.items() if key not in ("rule", "alpha")}
-            comparison = paperlib.compare(operator, data, **shared)
+            comparison = wellposed.compare(operator, data, **shared)
         except (ValueError, TypeError) as error:
             raise arguments.UsageError(str(error)) from error
     for note in notes:  # printed plainly, since a warning would name paths of this computer
         print(note.message)
-    return cast(paperlib.Result, result), comparison
+    return cast(wellposed.Result, result), comparison
 
 
 def _parsed(

@@ -12,9 +12,10 @@ from typing import Any
 
 from paperlib.atomic import replacing, write_text
 
-from .jobs import Piece, announce
-from .layout import Layout
-from .notebook import Notebook
+from .workflow import digests
+from .workflow.jobs import Piece, PieceDone, announce
+from .workflow.layout import Layout
+from .workflow.notebook import Notebook
 
 
 def piece(request: str, target: str) -> None:
@@ -32,15 +33,19 @@ def piece(request: str, target: str) -> None:
     sys.path.insert(0, str(source.file.parent.absolute()))
     os.environ.update(MPLBACKEND="agg", TQDM_DISABLE="1")
     shell = Shell.instance(config=Config(HistoryManager={"enabled": False}))
-    with redirect_stdout(io.StringIO()):
-        source.run(asked["parameters"], lambda cell: shell.transform_cell(cell.source), shell.user_ns)
+    try:
+        with redirect_stdout(io.StringIO()):
+            source.run(asked["parameters"], lambda cell: shell.transform_cell(cell.source), shell.user_ns)
+    except PieceDone:
+        used = digests.of_toolbox(digests.PRESENTATION) if "wellposed" in sys.modules else None
+        return digests.note_use(Path(target), asked["toolbox"], used)
     sys.exit(f"{source.file}: no cell up to the one tagged 'runs' calls chapter.gather")
 
 
 def notebook(request: str) -> None:
     import papermill
 
-    name, source, parameters, pieces = json.loads(request)
+    name, source, parameters, pieces, key = json.loads(request)
     layout = Layout(Path(parameters["output"]))
     announce([Piece(*fields) for fields in pieces], make=False)
     with _own_kernel(Path(source).parent), replacing(layout.notebook(name)) as scratch:
@@ -55,6 +60,8 @@ def notebook(request: str) -> None:
     if not layout.record(name).exists():
         sys.exit(f"{source} must end with chapter.close()")
     record = json.loads(layout.record(name).read_text("utf-8"))
+    used = digests.of_toolbox(digests.REPORT) if record["uses_toolbox"] else None
+    digests.note_use(layout.notebook(name), key, used)
     for kind in ("tables", "figures"):
         made = [entry["name"] for entry in record[kind]]
         for missing in (output for output in Notebook(Path(source)).outputs(kind) if output not in made):
@@ -72,16 +79,18 @@ def refresh(*notebooks: str) -> None:
         write_text(name, nbformat.writes(executed) + "\n")
 
 
-def report(config: str) -> None:
+def report(config: str, *parts: str) -> None:
+    """The "paper"'s files and pages, or those of the "toolbox"; by default both."""
     from .report import publish
     from .workflow import Workflow
 
-    publish(Workflow(json.loads(config)))
+    for part in parts or ("paper", "toolbox"):
+        getattr(publish, part)(Workflow(json.loads(config)))
 
 
 def release(results: str) -> None:
     """Take these results as the release's, with which later rebuilds are compared."""
-    from .release import keep
+    from .report.release import keep
 
     keep(Path(results))
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, TypeAlias
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from paperlib import checks
 from paperlib.arrays import Array, FloatArray, Operator
 from paperlib.regularizers import Regularizer
-from paperlib.rules import Rule
 
 # From data with a row per α, and the α, to solutions with a row per α
 OwnSolver: TypeAlias = Callable[[FloatArray, FloatArray], ArrayLike]
@@ -71,16 +70,3 @@ class OwnPath:
     @property
     def gaps(self) -> FloatArray:
         return np.full(len(self.alphas), np.inf)
-
-    @property
-    def for_rules(self) -> "OwnPath":
-        return self
-
-    def noise_norm(self, noise: Array) -> float:
-        return float(np.linalg.norm(noise))
-
-    def values(self, rule: Rule, noise: float | None) -> FloatArray:
-        functional: Any = rule.convex
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):  # 0/0 where x = 0
-            values = functional(self) / (noise or 1.0)
-        return np.where(np.isfinite(values), values, np.nan)

@@ -4,25 +4,26 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from paperlib import checks
 from paperlib.arrays import FloatArray
-from paperlib.rules import RULES, Rule, rules_for
-from paperlib.rules.registry import checked_values, rule_of
+from paperlib.experiments.paths import Paths
+from paperlib.rules.registry import Rule, as_rule, checked_values
 
 Functional: TypeAlias = Callable[[Any], Any]
 GivenRules: TypeAlias = Mapping[str, str | Rule | Functional] | Sequence[str] | str | None
 
-USUAL = ("auto", "simple-l", "simple-l-ratio", "quasi-optimality", "l-curve")
-
 
 def checked_rules(
-    rules: GivenRules, method: str, is_linear: bool, has_own_solver: bool
-) -> dict[str, str | Rule]:
-    """Each is a name in `RULES`, or a `Rule` whose functionals check what they return."""
-    usable = rules_for(method, is_linear, noise=True)
-    usable = [name for name in usable if not has_own_solver or RULES[name].needs_only_solutions]
+    rules: GivenRules, paths: Paths, has_own_solver: bool
+) -> dict[str, tuple[str | Rule, Rule]]:
+    """By label: the rule's name if it has one, and a `Rule` whose functionals check what they return."""
+
+    def applies(rule: Rule) -> bool:
+        is_linear = paths.is_linear and not has_own_solver
+        return rule.applies(paths.method, is_linear) and (not has_own_solver or rule.needs_only_solutions)
+
+    usable = [name for name, rule in paths.rules.items() if applies(rule)]
     if rules is None:
-        return {name: name for name in USUAL if name in usable}
+        rules = [name for name in paths.usual_rules if name in usable]
     if not isinstance(rules, Mapping):
         names: list[Any] = [rules] if isinstance(rules, str) or callable(rules) else list(rules)
         if not all(isinstance(name, str) for name in names):
@@ -30,18 +31,16 @@ def checked_rules(
         rules = {name: name for name in names}
     if not rules:
         raise ValueError("rules is empty")
-    found: dict[str, str | Rule] = {}
-    for label, rule in rules.items():
-        if isinstance(rule, str):
-            found[str(label)], applies = rule, checks.one_of(rule, "rules", RULES) in usable
-        elif isinstance(rule, Rule) or callable(rule):
-            own = rule_of(rule)
-            linear, convex = (part and _guarded(label, part) for part in (own.linear, own.convex))
-            found[str(label)] = replace(own, linear=linear, convex=convex)
-            applies = own.applies(method, is_linear) and (not has_own_solver or own.needs_only_solutions)
+    found: dict[str, tuple[str | Rule, Rule]] = {}
+    for label, given in rules.items():
+        if isinstance(given, str):
+            found[str(label)] = given, (rule := paths.rule(given))
+        elif isinstance(rule := as_rule(given), Rule):
+            linear, convex = (part and _guarded(label, part) for part in (rule.linear, rule.convex))
+            found[str(label)] = (rule := replace(rule, linear=linear, convex=convex)), rule
         else:
-            raise TypeError(f"rules[{label!r}] must be a name, a function or a Rule, not {rule!r}")
-        if not applies:
+            raise TypeError(f"rules[{label!r}] must be a name, a function or a Rule, not {given!r}")
+        if not applies(rule):
             raise ValueError(
                 f"rules: {label!r} does not apply to this penalty, method or solver; "
                 f"those that do are {', '.join(usable)}"

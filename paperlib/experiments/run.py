@@ -1,4 +1,4 @@
-"""`experiment`: add noise to a known problem many times, and measure how well each rule chooses."""
+"""Add noise to a known problem many times, and measure how well each rule chooses."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
@@ -10,19 +10,19 @@ from numpy.typing import ArrayLike
 from paperlib import checks
 from paperlib.arrays import Array, FloatArray
 from paperlib.experiments.draws import Noise, NoiseKind
-from paperlib.experiments.paths import PLAIN_OPTIONS, checked_task, exact_data, library_paths, own_paths
+from paperlib.experiments.own_solver import OwnPath
+from paperlib.experiments.paths import GridPath, Paths
 from paperlib.experiments.rules import GivenRules, checked_rules
 from paperlib.experiments.study import Study
 from paperlib.experiments.table import Table
-from paperlib.experiments.trial import Judge, Trial
-from paperlib.request.arguments import checked_alphas
+from paperlib.experiments.trial import Scorer, Trial
 from paperlib.resources import progress
-from paperlib.rules.registry import rule_of
 
 ENTRIES_AT_ONCE = 5_000_000  # of noisy data; the draws of such a batch share a factorization
+OWN_SOLVER_OPTIONS = ("penalty", "shape")  # all that an own solver can be expected to honour
 
 
-def experiment(
+def run_experiment(
     A: Any,
     x: ArrayLike,
     *,
@@ -37,6 +37,7 @@ def experiment(
     alphas: ArrayLike | None = None,
     on_grid: bool = False,
     observe: Callable[[Trial, str], Mapping[str, Any]] | None = None,
+    paths: type[Paths] = Paths,
     **options: Any,
 ) -> Study:
     """Measure J, the error at a rule's α over the least error at any α, on many draws of noise.
@@ -44,7 +45,7 @@ def experiment(
     Parameters
     ----------
     A, x
-        The operator, as for `solve`, and the true solution: a vector, an image or a volume.
+        The operator and the true solution.
     y
         The data without noise, if they are to come from a better model than Ax.
     levels, runs
@@ -53,33 +54,30 @@ def experiment(
         A number, or a tuple of a number and labels. A draw depends on it, its level and its run, and
         on nothing else.
     rules
-        Names from `RULES`, or a dict from a label to such a name, a `Rule`, or a function from a path
+        Names of rules, or a dict from a label to such a name, a `Rule`, or a function from a path
         to one value per α, whose smallest interior minimum is the pick. A path has `alphas`,
-        `solutions`, `rho` = ‖Ax − y‖² and `eta` = R(x). Only "discrepancy" is told the norm of the
-        noise. By default: "auto" and the paper's four.
+        `solutions`, `rho` = ‖Ax − y‖² and `eta` = R(x). Only a rule that `needs_noise` is told its norm.
     kind
         A kind of `problems.add_noise`, or a function (y, random) → noise.
     relative
         With False, a level multiplies the noise as it is drawn.
     error
         A function (x, truth) → number. By default the Euclidean distance.
-    alphas
-        The grid of α. By default it adapts to each draw.
-    on_grid
-        Pick among `alphas`, as the paper does. The status then only says whether the rule had an
-        interior optimum. By default α and the status are those of `Path.choose`.
+    alphas, on_grid
+        The grid of α, and whether to pick among its points, as the paper does. The status then only says
+        whether the rule had an interior optimum. The paper's solvers need both.
     observe
         A function (trial, rule's label) → dict of further columns for that row of `runs`.
-    **options
-        Those of `path`, such as `penalty` or `L`. `solver` may also be a function (data, alphas) →
-        solutions, each with a row per α; it needs `alphas` and implies `on_grid`.
+    paths, **options
+        How the paths are made, such as with `penalty` or `method`. `solver` may also be a function
+        (data, alphas) → solutions, each with a row per α; it needs `alphas` and implies `on_grid`.
 
     Examples
     --------
     >>> from paperlib import problems
-    >>> heat = problems.heat(40)
+    >>> heat, grid = problems.heat(40), [1e-6, 1e-4, 1e-2]
     >>> rules = {"simple-l": "simple-l", "mine": lambda path: path.rho * path.eta}
-    >>> study = experiment(heat.A, heat.x, levels=[0.01, 0.1], runs=3, rules=rules)
+    >>> study = run_experiment(heat.A, heat.x, runs=2, rules=rules, alphas=grid, on_grid=True)
     >>> list(study.runs), len(study.runs["J"])
     (['level', 'run', 'rule', 'alpha', 'J', 'status'], 12)
     """
@@ -89,38 +87,31 @@ def experiment(
     for name, function in {"error": error, "observe": observe}.items():
         if function is not None and not callable(function):
             raise TypeError(f"{name} must be a function, not {function!r}")
-    grid = None if (given := checked_alphas(alphas)) is None else np.unique(given)
+    grid = None if alphas is None else np.unique(checks.alphas(alphas))
     solver = options.pop("solver") if callable(options.get("solver")) else None
     on_grid = checks.flag(on_grid, "on_grid") or solver is not None
     if on_grid and grid is None:
         raise ValueError(f"{'an own solver' if solver else 'on_grid'} needs alphas")
-    if solver and (others := [name for name in options if name not in PLAIN_OPTIONS]):
+    if solver and (others := [name for name in options if name not in OWN_SOLVER_OPTIONS]):
         raise ValueError(f"{others[0]} cannot be combined with an own solver, which would not see it")
-    if truth.ndim > 1 and options.get("shape") is None:
-        options["shape"] = truth.shape
-    modelled = exact_data(A, truth)
-    exact = modelled if y is None else checks.array(y, "y")
-    if np.isnan(exact).any() and np.ma.is_masked(y):
-        options["nan_policy"] = "omit"
-    task = checked_task(A, exact, options)
-    task.refuse_grid(alphas)
+    maker = paths(A, grid, on_grid, options)
+    exact = maker.exact_data(truth, y)
     noise = Noise.checked(exact, kind, seed, relative)
-    compared = checked_rules(rules, task.method, task.is_linear and not solver, solver is not None)
-    judge = Judge(truth, error, compared, on_grid)
-    will_assess = not on_grid or any(rule_of(one).needs_assessment for one in compared.values())
+    compared = checked_rules(rules, maker, solver is not None)
+    scorer = Scorer(truth, error, compared)
 
     def trials() -> Iterator[Trial]:
         size = max(ENTRIES_AT_ONCE // exact.size, 1)
         for batch in (draws[start : start + size] for start in range(0, len(draws), size)):
             noises = np.array([noise.draw(*draw) for draw in batch])
             data = exact + noises
-            paths: Iterator[Any] = (
-                own_paths(task, solver, data, np.asarray(grid))
+            traced = (
+                (GridPath(OwnPath(maker.A, maker.penalty, solver, y.ravel(), maker.alphas)) for y in data)
                 if solver
-                else library_paths(A, data, grid, options, will_assess)
+                else maker.of(data, [rule for _, rule in compared.values()])
             )
-            for draw, *parts in zip(batch, data, noises, paths, strict=True):
-                yield judge.trial(*draw, *parts)
+            for draw, noisy, added, path in zip(batch, data, noises, traced, strict=True):
+                yield scorer.trial(*draw, noisy, added, path)
 
     rows = []
     with progress("experiment", " draws", len(draws)) as bar:

@@ -29,13 +29,11 @@ class Study:
 
     Examples
     --------
-    >>> from paperlib import experiment, problems
+    >>> from paperlib import problems, run_experiment
     >>> shaw = problems.shaw(30)
-    >>> study = experiment(shaw.A, shaw.x, levels=[0.01], runs=5, rules=["simple-l", "gcv"])
-    >>> study.table()["rule"].tolist()
-    ['simple-l', 'gcv']
+    >>> study = run_experiment(shaw.A, shaw.x, rules=["simple-l", "brs"], alphas=[1e-4, 1e-2], on_grid=True)
     >>> print(study.to_markdown(caption="").splitlines()[0])
-    | noise | simple-l | gcv |
+    | noise | simple-l | brs |
     """
 
     runs: Table

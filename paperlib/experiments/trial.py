@@ -7,12 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from paperlib.arrays import Array, FloatArray
-from paperlib.experiments.own_solver import OwnPath
-from paperlib.experiments.paths import LibraryPath
-from paperlib.result import Result
+from paperlib.experiments.paths import GridPath
 from paperlib.rules import Rule
-from paperlib.rules.registry import rule_of
-from paperlib.rules.selection import interior_minimum, without_collapse
 
 
 class Pick(NamedTuple):
@@ -43,9 +39,9 @@ class Trial:
 
     Examples
     --------
-    >>> from paperlib import experiment, problems
-    >>> heat = problems.heat(30)
-    >>> study = experiment(heat.A, heat.x, runs=1, observe=lambda trial, rule: {"least": trial.least_error})
+    >>> from paperlib import problems, run_experiment
+    >>> heat, observe = problems.heat(30), lambda trial, rule: {"least": trial.least_error}
+    >>> study = run_experiment(heat.A, heat.x, alphas=[1e-4, 1e-2], on_grid=True, observe=observe)
     >>> bool(study.runs["least"].min() > 0)
     True
     """
@@ -58,7 +54,7 @@ class Trial:
     errors: FloatArray
     picks: dict[str, Pick] = field(default_factory=dict)
     values: dict[str, FloatArray] = field(default_factory=dict)
-    results: dict[str, Result] = field(default_factory=dict)
+    results: dict[str, Any] = field(default_factory=dict)
 
     @property
     def least_error(self) -> float:
@@ -71,31 +67,28 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Judge:
+class Scorer:
     """Knows the true solution, which it keeps from the rules."""
 
     truth: Array
     error: Callable[..., Any] | None
-    rules: Mapping[str, str | Rule]
-    on_grid: bool
+    rules: Mapping[str, tuple[str | Rule, Rule]]  # as given, and as a `Rule`
 
-    def trial(self, level: float, run: int, y: Array, noise: Array, path: LibraryPath | OwnPath) -> Trial:
-        errors = self.errors(path.solutions)
-        trusted = path.certified | ~path.certified.any()
-        trial = Trial(level, run, y, path.for_rules, path.alphas, np.where(trusted, errors, np.nan))
-        for label, given in self.rules.items():
-            rule = rule_of(given)
-            told = path.noise_norm(noise) if rule.needs_noise else None
-            if isinstance(path, LibraryPath) and not self.on_grid:
-                result = trial.results[label] = path.choose(given, told)
+    def trial(self, level: float, run: int, y: Array, noise: Array, grid: GridPath) -> Trial:
+        errors = self.errors(grid.solutions)
+        trusted = grid.certified | ~grid.certified.any()
+        trial = Trial(level, run, y, grid.path, grid.alphas, np.where(trusted, errors, np.nan))
+        for label, (given, rule) in self.rules.items():
+            told = grid.noise_norm(noise) if rule.needs_noise else None
+            if (result := grid.refined(given, told)) is not None:
                 error = float(self.errors(result.x.reshape(1, -1))[0])
+                trial.results[label] = result
                 trial.picks[label] = Pick(result.alpha, result.x, error, result.status)
                 continue
-            values = path.values(rule, told)
-            trial.values[label] = without_collapse(path.alphas, values) if rule.can_collapse else values
-            index, status = (rule.select or interior_minimum)(trial.values[label])
-            status = status if path.certified[index] else "unconverged"
-            trial.picks[label] = Pick(float(path.alphas[index]), path.solutions[index], errors[index], status)
+            trial.values[label] = rule.eligible(grid.alphas, grid.values(rule, told))
+            index, status = rule.place(trial.values[label])
+            status = status if grid.certified[index] else "unconverged"
+            trial.picks[label] = Pick(float(grid.alphas[index]), grid.solutions[index], errors[index], status)
         return trial
 
     def errors(self, solutions: Array) -> FloatArray:

@@ -3,13 +3,9 @@
 from collections.abc import Sequence
 from math import prod
 
-import numpy as np
 from scipy import sparse
 
 from paperlib import checks
-from paperlib.arrays import FloatArray
-
-LOGARITHMIC_SPAN = 99.0  # two decades, give or take rounding
 
 
 def difference(shape: int | Sequence[int], order: int = 1) -> sparse.csr_array:
@@ -25,18 +21,9 @@ def difference(shape: int | Sequence[int], order: int = 1) -> sparse.csr_array:
     array([[ 1., -2.,  1.,  0.],
            [ 0.,  1., -2.,  1.]])
     """
-    return spaced_difference(checks.grid_shape(shape), order)
-
-
-def spaced_difference(
-    sides: tuple[int, ...], order: int, spacings: Sequence[FloatArray] | None = None
-) -> sparse.csr_array:
-    """`spacings` are the distances between neighbours along each axis; by default all are 1."""
+    sides = checks.grid_shape(shape)
     check_order(sides, order)
-    lines = [along_line(side, order, spacings[k] if spacings else None) for k, side in enumerate(sides)]
-    if len(sides) == 1:
-        return lines[0]
-    return along_axes(lines)
+    return along_axes([along_line(side, order) for side in sides])
 
 
 def check_order(sides: tuple[int, ...], order: int) -> None:
@@ -46,6 +33,8 @@ def check_order(sides: tuple[int, ...], order: int) -> None:
 
 def along_axes(lines: Sequence[sparse.csr_array]) -> sparse.csr_array:
     """Each matrix applied along its own axis of a flattened array, stacked."""
+    if len(lines) == 1:
+        return lines[0]
     sides = [line.shape[1] for line in lines]
     blocks = [
         sparse.kron(
@@ -56,31 +45,8 @@ def along_axes(lines: Sequence[sparse.csr_array]) -> sparse.csr_array:
     return sparse.csr_array(sparse.vstack(blocks))
 
 
-def along_line(length: int, order: int, spacing: FloatArray | None = None) -> sparse.csr_array:
+def along_line(length: int, order: int) -> sparse.csr_array:
     matrix = sparse.csr_array(sparse.eye(length))
-    for divisor in divisors(order, spacing):
+    for _ in range(order):
         matrix = matrix[1:] - matrix[:-1]
-        if spacing is not None and matrix.shape[0]:
-            matrix = sparse.csr_array(sparse.diags(1 / divisor) @ matrix)
     return matrix
-
-
-def divisors(order: int, spacing: FloatArray | None) -> list[FloatArray]:
-    """What each round of differences is divided by, so that ‖Lx‖² integrates the squared derivative.
-
-    The mean cell has volume 1, so its width across the axis is one over the mean spacing.
-    """
-    if spacing is None or not spacing.size:
-        return [np.ones(1)] * order
-    lengths = spacing if order == 1 else (spacing[1:] + spacing[:-1]) / 2
-    return [spacing] * (order - 1) + [np.sqrt(lengths * spacing.mean())]
-
-
-def is_logarithmic(positions: FloatArray) -> bool:
-    """Whether positions span two decades, and lie far more evenly on a logarithmic axis."""
-
-    def unevenness(values: FloatArray) -> float:
-        return float(np.abs(values - np.linspace(values[0], values[-1], len(values))).max() / np.ptp(values))
-
-    spans = positions.min() > 0 and positions.max() >= LOGARITHMIC_SPAN * positions.min()
-    return bool(spans) and 4 * unevenness(np.log(positions)) < unevenness(positions)

@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from paperlib.arrays import Array
-from paperlib.rules import RULES
 
 P = ParamSpec("P")
 
@@ -76,9 +75,9 @@ def panels(rows: int, columns: int, height: float = 3.0, **options: Any) -> tupl
     return figure, np.ravel(figure.subplots(rows, columns, squeeze=False, **options))
 
 
-def look(rule: str) -> dict[str, Any]:
-    """Rules that are not listed get colours that no listed one has, in the order of their definition."""
-    own = [name for name in (*RULES, rule) if name not in LOOKS]
+def look(rule: str, known: Iterable[str] = ()) -> dict[str, Any]:
+    """Rules that are not listed get colours that no listed one has, by their order among the `known`."""
+    own = [name for name in (*known, rule) if name not in LOOKS]
     colour, marker = LOOKS.get(rule) or OWN_LOOKS[own.index(rule) % len(OWN_LOOKS)]
     return {"color": colour, "marker": marker}
 
@@ -95,9 +94,9 @@ def plain(text: str) -> str:
     return " " * text.startswith("_") + text.replace("$", r"\$")
 
 
-def mark(axes: Axes, rule: str, x: float, y: float, size: float = 9) -> None:
+def mark(axes: Axes, rule: str, x: float, y: float, size: float = 9, known: Iterable[str] = ()) -> None:
     """Hollow, so that picks at the same place all show."""
-    axes.plot(x, y, ls="", mfc="none", mew=1.6, ms=size, label=rule, **look(rule))
+    axes.plot(x, y, ls="", mfc="none", mew=1.6, ms=size, label=rule, **look(rule, known))
 
 
 def legend(figure: Figure, columns: int = 6) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cached_property, reduce
-from math import prod
 
 import numpy as np
 import scipy  # loads scipy.fft on first use, which keeps the start quick
@@ -146,30 +145,6 @@ class TV(Regularizer):
 
     def flow(self, field: Array | list[FloatArray]) -> FloatArray:
         return np.concatenate([part.ravel() for part in self._inner(field)], dtype=float)
-
-    def jumps(self, x: FloatArray) -> FloatArray:
-        """Dx as a field."""
-        field, flat = np.empty((len(self.shape), *self.shape)), x.ravel()
-        for axis, layer in enumerate(field):
-            stride = prod(self.shape[axis + 1 :])
-            np.subtract(flat[stride:], flat[:-stride], out=layer.ravel()[:-stride])
-            layer.swapaxes(0, axis)[-1] = 0
-        return field
-
-    def pull(self, field: FloatArray) -> FloatArray:
-        """Dᵀp in the shape of x."""
-        total = -field.sum(axis=0)
-        for axis, layer in enumerate(field):
-            stride = prod(self.shape[axis + 1 :])
-            total.ravel()[stride:] += layer.ravel()[:-stride]
-        return total
-
-    def shorten(self, field: FloatArray) -> FloatArray:
-        """To sizes of at most 1, in place."""
-        if not self.isotropic:
-            return np.clip(field, -1, 1, out=field)
-        field /= np.sqrt(np.maximum(np.einsum("a...,a...->...", field, field), 1))
-        return field
 
     def _inner(self, field: FloatArray | list[FloatArray]) -> list[FloatArray]:
         return [part[(slice(None),) * axis + (slice(-1),)] for axis, part in enumerate(field)]

@@ -1,6 +1,10 @@
-"""Path -> one value per α -> a choice. A rule never sees the true solution."""
+"""A rule maps a path to one value per α, and picks from these. It never sees the true solution."""
 
-from paperlib.rules.choice import Choice, choose, evaluate
-from paperlib.rules.registry import AUTO, RULES, Rule, rules_for
+from typing import TYPE_CHECKING
 
-__all__ = ["AUTO", "RULES", "Choice", "Rule", "choose", "evaluate", "rules_for"]
+from paperlib.rules.registry import RULES_IN_PAPER, Rule
+
+if TYPE_CHECKING:
+    from paperlib.released import AUTO, RULES, Choice, choose, evaluate, rules_for
+
+__all__ = ["AUTO", "RULES", "RULES_IN_PAPER", "Choice", "Rule", "choose", "evaluate", "rules_for"]

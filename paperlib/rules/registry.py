@@ -1,4 +1,4 @@
-"""Every rule by name. A line here puts it in `solve`, the command line and the benchmark."""
+"""What a rule is, and those that the paper proposes or discusses."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,23 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from paperlib import auto
 from paperlib.arrays import FloatArray
 from paperlib.rules import convex, linear, selection
-from paperlib.solvers.convex.path import ConvexPath
-from paperlib.solvers.linear.filters import METHODS
-from paperlib.solvers.linear.path import SpectralPath
 
-ALL = tuple(METHODS)
+ALL = ("tikhonov", "iterated-tikhonov", "showalter", "landweber", "tsvd", "cgls")
 NOT_TSVD = tuple(name for name in ALL if name != "tsvd")  # its steps are orthogonal to x
-NOT_CGLS = tuple(name for name in ALL if name != "cgls")  # it has no influence matrix
-TIKHONOV = ("tikhonov",)
-NOT_TIKHONOV = tuple(name for name in ALL if name != "tikhonov")
+TIKHONOV, NOT_TIKHONOV = ALL[:1], ALL[1:]
 PAPER = "Kindermann and Raik, A simplified L-curve method as error estimator"
 L_CURVE = "Hansen, SIAM Review 34 (1992)"
-GCV = "Golub, Heath and Wahba, Technometrics 21 (1979)"
-ROBUST_GCV = "Lukas, Inverse Problems 22 (2006)"
-AIC = "Hurvich, Simonoff and Tsai, J. R. Stat. Soc. B 60 (1998)"
 
 
 @dataclass(frozen=True)
@@ -31,41 +22,28 @@ class Rule:
 
     Attributes
     ----------
-    select
-        None stands for the smallest interior minimum.
-    beyond_spectrum
-        Whether the default range reaches past [σ_min², ‖A‖²], or into a saturated convex path.
-    needs_noise
-        Whether the functional is to be divided by the norm of the noise.
-    can_collapse
-        Whether shallow minima at far smaller α are to be passed over.
-    needs_assessment
-        Whether the values are the regrets of the path's `auto.Assessment`. That rule looks closely only near
-        its pick, so the solver may save work elsewhere.
-    needs_derivative
-        Whether the convex functional needs the exact dR/dα.
-    needs_grid
-        The methods for which a value depends on its neighbours, so that the pick stays on the grid.
-    matches_noise
-        Whether the pick is where ‖Ax − y‖ equals the noise. A convex path is then traced to there.
-    reference
-        What a methods section should cite.
-    needs_freedom
-        Whether the convex functional needs the degrees of freedom of the fit.
+    linear, convex
+        Functions from a path to one value per α.
+    methods, select, reference
+        The linear methods that it suits; from the values to a place on the grid; what to cite.
+    needs_noise, can_collapse
+        Whether the values are divided by ‖noise‖; whether shallow minima at far smaller α are passed over.
+    needs_derivative, needs_freedom, needs_assessment
+        Whether it reads the exact dR/dα, the fit's degrees of freedom, or a search's estimate of the error.
+    beyond_spectrum, matches_noise, needs_grid
+        For a search that makes its own grid: whether that reaches past [σ_min², ‖A‖²], or to where the
+        residual equals the noise; and the methods for which the pick cannot be refined between grid points.
 
     Examples
     --------
     >>> import paperlib
-    >>> problem = paperlib.problems.shaw(50)
-    >>> y = paperlib.problems.add_noise(problem.y, 0.01)
-    >>> paperlib.RULES["reginska"] = paperlib.rules.Rule(lambda path: path.rho * path.eta)
-    >>> paperlib.solve(problem.A, y, rule="reginska").status
-    'ok'
-    >>> del paperlib.RULES["reginska"]
+    >>> reginska = paperlib.Rule(lambda path: path.rho * path.eta)
+    >>> paperlib.grid_path(paperlib.Identity(1), [4.0], alphas=[1]).values(reginska)
+    array([16.])
     """
 
-    linear: Callable[[SpectralPath], FloatArray] | None = None
-    convex: Callable[[ConvexPath], FloatArray] | None = None
+    linear: Callable[[Any], FloatArray] | None = None
+    convex: Callable[[Any], FloatArray] | None = None
     methods: tuple[str, ...] = ALL
     select: selection.Selector | None = selection.interior_minimum
     beyond_spectrum: bool = False
@@ -86,17 +64,25 @@ class Rule:
     def applies(self, method: str, is_linear: bool) -> bool:
         return bool(self.linear) and method in self.methods if is_linear else bool(self.convex)
 
+    def values(self, path: Any, noise: float | None = None) -> FloatArray:
+        """The functional at each α of the path; NaN where the rule may not pick."""
+        functional: Any = self.linear if path.is_linear else self.convex
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):  # 0/0 where x = 0
+            values = checked_values(functional(path), path.alphas) / ((self.needs_noise and noise) or 1.0)
+        return np.where(np.isfinite(values), values, np.nan)
 
-AUTO = Rule(
-    auto.regret, auto.regret, ALL, selection.global_minimum, beyond_spectrum=True, needs_assessment=True
-)
-RULES: dict[str, Rule] = {
-    "auto": AUTO,
+    def eligible(self, alphas: FloatArray, values: FloatArray) -> FloatArray:
+        return selection.without_collapse(alphas, values) if self.can_collapse else values
+
+    def place(self, values: FloatArray) -> selection.Place:
+        return (self.select or selection.interior_minimum)(values)
+
+
+RULES_IN_PAPER: dict[str, Rule] = {
     "simple-l": Rule(linear.simple_l, convex.simple_l, NOT_TSVD, reference=PAPER),
     "simple-l-ratio": Rule(linear.simple_l_ratio, convex.simple_l_ratio, NOT_TSVD, reference=PAPER),
     "simple-l-step": Rule(linear.simple_l_step, None, ("landweber", "showalter"), reference=PAPER),
     "simple-l-grid": Rule(None, convex.simple_l_grid, reference=PAPER),
-    "simple-l-derivative": Rule(None, convex.simple_l_derivative, needs_derivative=True, reference=PAPER),
     "quasi-optimality": Rule(linear.quasi_optimality, convex.quasi_optimality),
     "l-curve": Rule(
         linear.l_curve, convex.l_curve, ALL, selection.corner, needs_grid=NOT_TIKHONOV, reference=L_CURVE
@@ -106,47 +92,12 @@ RULES: dict[str, Rule] = {
     "v-curve": Rule(linear.v_curve, None, TIKHONOV),
     "creso": Rule(linear.creso, None, TIKHONOV),
     "brs": Rule(linear.brs, None, TIKHONOV),
-    "gcv": Rule(
-        linear.gcv,
-        convex.gcv,
-        NOT_CGLS,
-        beyond_spectrum=True,
-        can_collapse=True,
-        reference=GCV,
-        needs_freedom=True,
-    ),
-    "robust-gcv": Rule(
-        linear.robust_gcv, None, NOT_CGLS, beyond_spectrum=True, can_collapse=True, reference=ROBUST_GCV
-    ),
-    "aic": Rule(
-        linear.aic,
-        convex.aic,
-        NOT_CGLS,
-        beyond_spectrum=True,
-        can_collapse=True,
-        reference=AIC,
-        needs_freedom=True,
-    ),
-    "discrepancy": Rule(
-        linear.residual_norm,
-        convex.residual_norm,
-        ALL,
-        selection.crossing,
-        beyond_spectrum=True,
-        needs_noise=True,
-        matches_noise=True,
-    ),
 }
 
 
 def as_rule(rule: Any) -> Any:
     """A function as a `Rule` that serves linear and convex paths alike; a name or a `Rule` as it is."""
     return Rule(rule, rule) if callable(rule) else rule
-
-
-def rule_of(given: Any) -> Rule:
-    """From a name in `RULES`, a function or a `Rule`."""
-    return RULES[given] if isinstance(given, str) else as_rule(given)
 
 
 def checked_values(values: Any, alphas: FloatArray, rule: str = "a rule") -> FloatArray:
@@ -158,19 +109,3 @@ def checked_values(values: Any, alphas: FloatArray, rule: str = "a rule") -> Flo
             f"not {values.dtype} values of shape {values.shape}"
         )
     return values
-
-
-def rules_for(method: str = "tikhonov", is_linear: bool = True, noise: bool = False) -> list[str]:
-    """The rules that apply; `noise` says whether the noise level is known.
-
-    Examples
-    --------
-    >>> import paperlib
-    >>> "simple-l" in paperlib.rules.rules_for("tsvd")
-    False
-    """
-    return [
-        name
-        for name, rule in RULES.items()
-        if rule.applies(method, is_linear) and (noise or not rule.needs_noise)
-    ]

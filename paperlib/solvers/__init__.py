@@ -1,1 +1,1 @@
-"""(operator, data, regularizer, alphas) -> path. A solver never chooses."""
+"""From an operator, data, a penalty and a grid of α to a path of solutions. A solver never chooses α."""

@@ -1,6 +1,6 @@
 import pytest
 
-from paperlib.cli import main
+from wellposed.cli import main
 
 
 @pytest.fixture

@@ -8,15 +8,15 @@ import pytest
 from matplotlib import pyplot
 from scipy import io
 
-import paperlib
+import wellposed
 from paperlib import problems
-from paperlib.cli import main, reproduce
+from wellposed.cli import main, reproduce
 
 PROBLEM = problems.heat(30)
 Y = problems.add_noise(PROBLEM.y, 0.02)
 KERNEL, RAMP = np.hanning(7), np.linspace(1, 2, 30)
 COVARIANCE = 0.3 ** abs(np.subtract.outer(np.arange(30), np.arange(30)))
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 
 
 @pytest.fixture
@@ -49,17 +49,17 @@ def run(tmp_path, monkeypatch, capsys):
         ("A.csv y.csv --bounds -1e-3 ramp.npy", {"bounds": (-1e-3, RAMP)}),
         (
             "A.csv y.csv --penalty isotropic-tv --shape 5x6 --alpha 1e-3",
-            {"penalty": paperlib.TV((5, 6), True), "alpha": 1e-3},
+            {"penalty": wellposed.TV((5, 6), True), "alpha": 1e-3},
         ),
         ("A.csv y.csv --bounds none 0.5", {"bounds": (None, 0.5)}),
         ("A.csv y.csv --sigma covariance.csv", {"sigma": COVARIANCE}),
-        ("A.csv y.csv --penalty l1 --weights ramp.npy", {"penalty": paperlib.L1(weights=RAMP)}),
+        ("A.csv y.csv --penalty l1 --weights ramp.npy", {"penalty": wellposed.L1(weights=RAMP)}),
         ("both.mat both.mat --a-variable K --y-variable b", {}),
         ("both.mat y.csv --variable K --decimal point", {}),
         ("A.csv y.csv --penalty tv --shape 5x6", {"penalty": "tv", "shape": (5, 6)}),
         (
             "A.csv y.csv --penalty l1.5 --nonnegative",
-            {"penalty": paperlib.Lp(1.5), "nonnegative": True},
+            {"penalty": wellposed.Lp(1.5), "nonnegative": True},
         ),
         ("A.csv y.csv --alpha 1e-3 --method showalter", {"alpha": 1e-3, "method": "showalter"}),
         ("A.csv y.csv --L L.npy", {"L": np.diff(np.eye(30), axis=0)}),
@@ -70,25 +70,25 @@ def run(tmp_path, monkeypatch, capsys):
         ),
         (
             "--kernel kernel.txt y.csv --boundary zero --origin 0",
-            {"A": paperlib.Convolution(KERNEL, 30, "zero", 0)},
+            {"A": wellposed.Convolution(KERNEL, 30, "zero", 0)},
         ),
     ],
 )
 def test_the_command_does_what_the_function_does(run, line, options):
     code, out, _ = run(f"solve {line} --json --out r.npz")
-    expected = paperlib.solve(**{"A": PROBLEM.A, "y": Y} | options)
+    expected = wellposed.solve(**{"A": PROBLEM.A, "y": Y} | options)
     printed = json.loads(out)
     assert (code, printed["rule"], printed["status"]) == (0, expected.rule, expected.status)
     assert printed["alpha"] == pytest.approx(expected.alpha)
-    np.testing.assert_allclose(paperlib.load("r.npz").x, expected.x, atol=1e-8)
+    np.testing.assert_allclose(wellposed.load("r.npz").x, expected.x, atol=1e-8)
 
 
 def test_outputs(run):
     assert "alpha" in run("solve A.csv y.csv --out new/x.csv --plot p.PNG")[1]
-    np.testing.assert_allclose(np.loadtxt("new/x.csv"), paperlib.solve(PROBLEM.A, Y).x, atol=1e-9)
+    np.testing.assert_allclose(np.loadtxt("new/x.csv"), wellposed.solve(PROBLEM.A, Y).x, atol=1e-9)
     assert Path("p.PNG").read_bytes().startswith(b"\x89PNG")
     assert len(json.loads(run("solve A.csv two.csv --all-columns --json")[1])["alpha"]) == 2
-    assert list(json.loads(run("compare A.csv y.csv --json")[1])) == list(paperlib.compare(PROBLEM.A, Y))
+    assert list(json.loads(run("compare A.csv y.csv --json")[1])) == list(wellposed.compare(PROBLEM.A, Y))
 
 
 def test_an_image_and_its_kernel(run):
@@ -96,7 +96,7 @@ def test_an_image_and_its_kernel(run):
     np.save("k.npy", kernel)
     np.savetxt("image.csv", image, delimiter=",")
     run("solve --kernel k.npy image.csv --alpha 1 --out x.npy")
-    expected = paperlib.solve(paperlib.Convolution(kernel, (12, 16)), image, alpha=1)
+    expected = wellposed.solve(wellposed.Convolution(kernel, (12, 16)), image, alpha=1)
     np.testing.assert_allclose(np.load("x.npy"), expected.x)
 
 
@@ -137,7 +137,7 @@ def test_mistakes_get_one_line(run, line, message):
 
 
 def test_starting_imports_nothing_slow():
-    script = "import sys, paperlib.cli; print(*sys.modules)"
+    script = "import sys, wellposed.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"matplotlib", "numba", "pandas", "h5py", "PIL", "tifffile", "scipy.optimize"} & set(loaded)
 
@@ -159,7 +159,7 @@ def test_missing_data_are_refused_or_left_out(run, A):
         Path(name).write_text("\n".join(map(str, values)).replace("nan", "", 1).replace("nan", "NA"))
     assert "--nan-policy omit" in run(f"solve {A} gaps.csv")[2]
     assert run(f"solve {A} gaps.csv --sigma sigma.csv --nan-policy omit --alpha 1e-3 --out x.npy")[0] == 0
-    matrix = PROBLEM.A if A == "A.csv" else paperlib.Convolution(KERNEL, 30) @ np.eye(30)
+    matrix = PROBLEM.A if A == "A.csv" else wellposed.Convolution(KERNEL, 30) @ np.eye(30)
     rows, data = (matrix / sigma[:, None])[~np.isnan(y)], (y / sigma)[~np.isnan(y)]
     expected = np.linalg.solve(rows.T @ rows + 1e-3 * np.eye(30), rows.T @ data)
     np.testing.assert_allclose(np.load("x.npy"), expected, atol=1e-5)
@@ -168,17 +168,17 @@ def test_missing_data_are_refused_or_left_out(run, A):
 
 def test_a_band_is_written_beside_x(run):
     assert run("solve A.csv y.csv --band 0.8 --out x.csv")[0] == 0
-    result = paperlib.solve(PROBLEM.A, Y)
+    result = wellposed.solve(PROBLEM.A, Y)
     np.testing.assert_allclose(np.loadtxt("x.csv", delimiter=",").T, [result.x, *result.band(0.8)])
     assert run("solve A.csv y.csv --out x.npz")[0] == 0
-    np.testing.assert_allclose(paperlib.load("x.npz").band(), result.band())
+    np.testing.assert_allclose(wellposed.load("x.npz").band(), result.band())
     for wrong in ("--band 0.9", "--band 90 --out x.csv"):
         code, _, message = run(f"solve A.csv y.csv {wrong}")
         assert code == 2 and "--band" in message
 
 
 def test_columns_can_share_alpha(run):
-    expected = paperlib.solve(PROBLEM.A, np.column_stack([2 * Y, Y]), shared_alpha=True).alpha
+    expected = wellposed.solve(PROBLEM.A, np.column_stack([2 * Y, Y]), shared_alpha=True).alpha
     assert json.loads(run("solve A.csv two.csv --shared-alpha --json")[1])["alpha"] == pytest.approx(expected)
     compared = json.loads(run("compare A.csv two.csv --shared-alpha --json")[1])
     assert compared["auto"]["alpha"] == pytest.approx(expected)
@@ -199,7 +199,7 @@ def test_the_plot_takes_its_axes_and_their_names_from_files(run):
 def test_intervals_are_those_of_the_function(run):
     np.savetxt("sums.csv", [RAMP, RAMP > 1.5], delimiter=",")
     found = json.loads(run("solve A.csv y.csv --interval 0.8 --sums sums.csv --json")[1])["intervals"]
-    expected = paperlib.solve(PROBLEM.A, Y).interval(np.array([RAMP, RAMP > 1.5]), 0.8)
+    expected = wellposed.solve(PROBLEM.A, Y).interval(np.array([RAMP, RAMP > 1.5]), 0.8)
     np.testing.assert_allclose([[row[end] for row in found] for end in ("low", "high")], expected)
     assert "90 % intervals" in run("solve A.csv y.csv --interval 0.9")[1]
     assert "--sums needs it" in run("solve A.csv y.csv --sums sums.csv")[2]

@@ -7,9 +7,8 @@ import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
-import paperlib
-from paperlib.cli import images
-from paperlib.files import FileError, ReadOptions, source
+import wellposed
+from wellposed.files import FileError, ReadOptions, images, source
 
 KERNEL = np.outer([1, 2, 1], [1, 3, 2]).astype(np.uint8)
 SCENE = np.random.default_rng(0).uniform(0.4, 0.6, (12, 16))
@@ -22,7 +21,7 @@ def kernel(with_files):
 
 
 def solved(y, alpha):
-    return paperlib.solve(paperlib.Convolution(KERNEL / KERNEL.sum(), y.shape), y, alpha=alpha).x
+    return wellposed.solve(wellposed.Convolution(KERNEL / KERNEL.sum(), y.shape), y, alpha=alpha).x
 
 
 @pytest.mark.parametrize(
@@ -58,7 +57,7 @@ def test_an_image_with_a_matrix(command):
     y = np.loadtxt("y.csv")
     tifffile.imwrite("y.tif", y.reshape(4, 10))
     assert command("solve A.csv y.tif --alpha 1 --shape 5x8 --out x.tif")[0] == 0
-    expected = paperlib.solve(np.loadtxt("A.csv", delimiter=","), y, alpha=1).x
+    expected = wellposed.solve(np.loadtxt("A.csv", delimiter=","), y, alpha=1).x
     assert_allclose(tifffile.imread("x.tif"), expected.reshape(5, 8))
 
 
@@ -88,8 +87,8 @@ def test_a_stack_with_a_stack_as_its_kernel_is_a_volume(command):
     for name, values in {"y.tif": volume, "k.tif": kernel}.items():
         tifffile.imwrite(name, values, photometric="minisblack")
     assert command("solve --kernel k.tif y.tif --alpha 1 --boundary reflect --out x.tif")[0] == 0
-    blur = paperlib.Convolution(kernel, volume.shape, "reflect")
-    assert_allclose(tifffile.imread("x.tif"), paperlib.solve(blur, volume, alpha=1).x)
+    blur = wellposed.Convolution(kernel, volume.shape, "reflect")
+    assert_allclose(tifffile.imread("x.tif"), wellposed.solve(blur, volume, alpha=1).x)
 
 
 def test_a_free_boundary_writes_the_larger_scene(command):

@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-import paperlib
-from paperlib.cli import intervals
+import wellposed
+from wellposed.cli import intervals
 
-PROBLEM = paperlib.problems.heat(40)
-Y = paperlib.problems.add_noise(PROBLEM.y, 0.01)
+PROBLEM = wellposed.problems.heat(40)
+Y = wellposed.problems.add_noise(PROBLEM.y, 0.01)
 
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
 def test_it_has_each_sum_and_the_background(form):
-    result = paperlib.solve(PROBLEM.A, Y + 3, background="constant")
+    result = wellposed.solve(PROBLEM.A, Y + 3, background="constant")
     rows = intervals.rows(result, 0.9, form(np.kron(np.eye(2), np.ones(20))))
     assert [row["number"] for row in rows] == ["sum 0", "sum 1", "background 0"]
     assert rows[0]["value"] == pytest.approx(result.x[:20].sum())
@@ -32,7 +32,7 @@ def test_it_has_each_sum_and_the_background(form):
 
 
 def test_columns_and_complex_numbers_go_into_json():
-    rows = intervals.rows(paperlib.solve(PROBLEM.A, np.outer(Y, [1j, 2j])), 0.9)
+    rows = intervals.rows(wellposed.solve(PROBLEM.A, np.outer(Y, [1j, 2j])), 0.9)
     last = json.loads(json.dumps(rows))[-1]
     assert len(rows) == 4 and (last["column"], last["number"]) == (1, "sum of x, imaginary")
     assert last["value"] == pytest.approx(2 * PROBLEM.x.sum(), rel=0.1)

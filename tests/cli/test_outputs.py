@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import paperlib
+import wellposed
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def test_outputs_are_refused_before_the_solve(command, monkeypatch, flags, messa
     os.link("A.csv", "hard.csv")
     os.mkfifo("pipe.csv")
     Path("locked.csv").touch(0o444)
-    monkeypatch.setattr(paperlib, "solve", lambda *_, **__: pytest.fail("solved"))
+    monkeypatch.setattr(wellposed, "solve", lambda *_, **__: pytest.fail("solved"))
     before = sorted(Path().iterdir())
     code, _, err = command(f"solve A.csv y.csv {flags}")
     assert (code, sorted(Path().iterdir())) == (2, before)
@@ -55,7 +55,7 @@ def test_a_link_is_written_through_and_the_mode_kept(command, name):
     Path(name).symlink_to("store")
     assert command(f"solve A.csv y.csv --out {name}")[0] == 0
     assert Path(name).is_symlink() and stat.S_IMODE(Path("store").stat().st_mode) == 0o640
-    assert len(np.loadtxt("store") if name == "x.csv" else paperlib.load("store").x) == 40
+    assert len(np.loadtxt("store") if name == "x.csv" else wellposed.load("store").x) == 40
 
 
 OUTPUTS = [f"--out x.{suffix}" for suffix in ("npy", "npz", "csv", "tif", "png")] + ["--plot x.svg"]

@@ -9,8 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from PIL import Image
 
-from paperlib.cli import images
-from paperlib.files import FileError, ReadOptions
+from wellposed.files import FileError, ReadOptions, images
 
 pytestmark = pytest.mark.usefixtures("with_files")
 KINDS = [(0, 1), (0, 2), (0, 4), (0, 8), (0, 16), (2, 8), (2, 16)]  # colour type and bits

@@ -5,11 +5,11 @@ from itertools import permutations
 import numpy as np
 import pytest
 import tifffile
+
+import wellposed
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from scipy import ndimage
-
-import paperlib
 
 LENGTHS = {"T": 2, "Z": 5, "C": 3, "Y": 6, "X": 4, "S": 3, "R": 2, "Q": 5}
 KERNEL = np.pad([[[1.0]]], 1) + np.random.default_rng(0).uniform(0, 0.03, (3, 3, 3))
@@ -153,7 +153,7 @@ def test_a_matrix_keeps_time_but_not_the_pixel_size(command, rows, shape, axes):
 )
 def test_what_no_png_can_hold_is_refused_before_the_solve(command, monkeypatch, axes, kind, kernel):
     save(scene(axes, kind), "plain", axes)
-    monkeypatch.setattr(paperlib, "solve", lambda *_, **__: pytest.fail("solved"))
+    monkeypatch.setattr(wellposed, "solve", lambda *_, **__: pytest.fail("solved"))
     for line in (f"--kernel {kernel}.tif y.tif", "A.csv y.csv --shape 2x4x5"):
         code, _, err = command(f"solve {line} --out x.png")
         assert code == 2 and "write a .tif" in err

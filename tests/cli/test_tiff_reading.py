@@ -13,12 +13,11 @@ import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image, ImageOps
 
-from paperlib.cli import images
-from paperlib.files import FileError, FileNote, ReadOptions
+from wellposed.files import FileError, FileNote, ReadOptions, images
 
 pytestmark = [
     pytest.mark.usefixtures("with_files"),
-    pytest.mark.filterwarnings("ignore::paperlib.files.FileNote"),
+    pytest.mark.filterwarnings("ignore::wellposed.files.FileNote"),
 ]
 RANDOM = np.random.default_rng(0)
 COLOUR, STACK = RANDOM.integers(0, 256, (6, 8, 3), "u1"), RANDOM.integers(1, 999, (5, 6, 7), "u2")

@@ -11,8 +11,8 @@ import nbformat
 import pandas as pd
 import pytest
 
-from paperlib.cli import reproduce
-from support.notebook import Notebook
+from support.workflow.notebook import Notebook
+from wellposed.cli import reproduce
 
 pytestmark = pytest.mark.xdist_group("folders")
 REBUILT = []

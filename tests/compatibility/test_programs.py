@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 
 import paperlib
-from paperlib.cli import main
+from wellposed.cli import main
 
 pytestmark = pytest.mark.xdist_group("compatibility")
 
@@ -81,7 +81,7 @@ def test_saved_results_open_whole(then):
 
 
 @pytest.mark.parametrize("release", ["1.3"], indirect=True)
-@pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+@pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 def test_pickled_results_and_paths_open_whole(then):
     files = sorted(then.folder.glob("*.pickle"))
     assert len(files) == 17
@@ -98,7 +98,7 @@ def test_pickled_results_and_paths_open_whole(then):
 @pytest.mark.parametrize(
     "page", ["README.md", "docs/your-problem.md", "docs/architecture.md", "docs/files.md"]
 )
-@pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning", "ignore::paperlib.files.FileNote")
+@pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning", "ignore::paperlib.files.FileNote")
 def test_the_examples_of_its_docs_run(release, with_files, page):
     text, names = (release / page).read_text("utf-8"), {}
     for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):

@@ -7,13 +7,14 @@ import pandas as pd
 import pytest
 from scipy import io
 
-import paperlib
-from support import chance, observations, statements, summaries, tables
-from support.jobs import Piece, gathered
-from support.lp_norm import LpNorm
-from support.notebook import Notebook
-from support.published import PAPER_RULES, published
-from support.readings import Grid
+import wellposed
+from support.audit import chance, observations, statements, tables
+from support.audit.lp_norm import LpNorm
+from support.audit.published import PAPER_RULES, published
+from support.audit.readings import Grid
+from support.benchmark import summaries
+from support.workflow.jobs import Piece, gathered
+from support.workflow.notebook import Notebook
 
 SMALL = {
     "02_tikhonov": {
@@ -60,7 +61,7 @@ def test_the_cells_are_the_papers_experiment_and_its_formulas_are_the_librarys(r
     for case in names["plan"].cases:
         draw = names["plan"].one_draw(case.name, 0.01)
         for rule in PAPER_RULES:
-            library = paperlib.RULES[rule].linear if name == "02_tikhonov" else paperlib.RULES[rule].convex
+            library = wellposed.RULES[rule].linear if name == "02_tikhonov" else wellposed.RULES[rule].convex
             with np.errstate(all="ignore"):
                 np.testing.assert_allclose(draw.values[rule], library(draw.path), rtol=1e-6)
 
@@ -68,7 +69,7 @@ def test_the_cells_are_the_papers_experiment_and_its_formulas_are_the_librarys(r
 @pytest.mark.parametrize(
     ("name", "before", "after", "experiments", "part"),
     [
-        ("04_lp", "paperlib.Lp(p) if", "paperlib.Lp(1.2) if", ["lp-diagonal"], "the penalty"),
+        ("04_lp", "wellposed.Lp(p) if", "wellposed.Lp(1.2) if", ["lp-diagonal"], "the penalty"),
         ("04_lp", "(-1) ** i * i", "i", ["lp-diagonal"], "the true solution"),
         ("04_lp", "** -0.6", "** -0.3", ["lp-diagonal"], "the noise"),
         ("04_lp", "(x - truth, order)", "(x - truth, np.inf)", ["lp-diagonal"], "the error measure"),
@@ -172,6 +173,6 @@ def test_the_derivative_and_the_curvature_formula_are_the_limits_of_the_points(r
 
 
 def test_a_rule_that_a_cell_registers_joins_the_realistic_cases_too(monkeypatch):
-    monkeypatch.setitem(paperlib.RULES, "mine", paperlib.rules.Rule(lambda path: path.rho * path.eta))
+    monkeypatch.setitem(wellposed.RULES, "mine", wellposed.rules.Rule(lambda path: path.rho * path.eta))
     assert list(summaries.applicable({}, {}, ["gcv"])) == ["gcv", "mine"]
     assert list(summaries.applicable({}, {"penalty": "tv"}, ["gcv"])) == ["gcv"]

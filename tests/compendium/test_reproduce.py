@@ -8,8 +8,8 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 
-import paperlib
-from paperlib.cli import main, reproduce
+import wellposed
+from wellposed.cli import main, reproduce
 
 RELEASES = json.loads(reproduce.RELEASED.read_text("utf-8"))
 
@@ -54,7 +54,7 @@ def test_a_later_release_knows_the_files_of_this_one(root, tmp_path, monkeypatch
     reproduce.RELEASED.write_text("{}")
     reproduce.record_release()
     (release,) = json.loads(reproduce.RELEASED.read_text())
-    assert release in RELEASES or "dev" in paperlib.__version__, "run `make released-results`"
+    assert release in RELEASES or "dev" in wellposed.__version__, "run `make released-results`"
 
     (later / "Snakefile").write_text("# changed")
     monkeypatch.setattr(reproduce, "origin", lambda: later)

@@ -1,6 +1,6 @@
-from support import pages
-from support.theory import identities, rates
-from support.theory.bounds import Bounds
+from support.audit.theory import identities, rates
+from support.audit.theory.bounds import Bounds
+from support.report import pages
 
 
 def test_solutions_with_a_gap_fall_short_of_the_regular_rate():

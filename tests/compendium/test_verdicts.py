@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from support import observations, release, statements, tables
-from support.claims import weighed
-from support.measures import RANGES, SEARCHES, searches
-from support.published import PAPER_RULES, published, published_rows
-from support.readings import Grid
+from support.audit import observations, statements, tables
+from support.audit.claims import weighed
+from support.audit.measures import RANGES, SEARCHES, searches
+from support.audit.published import PAPER_RULES, published, published_rows
+from support.audit.readings import Grid
+from support.report import release
 
 LEVELS = (0.0001, 0.001, 0.01, 0.05, 0.1, 0.2, 0.5)
 EVERYTHING = [

@@ -1,4 +1,4 @@
-"""`paperlib.experiment`, against loops written by hand."""
+"""`wellposed.experiment`, against loops written by hand."""
 
 import pickle
 
@@ -8,15 +8,16 @@ import pytest
 from scipy import sparse
 
 import paperlib
+import wellposed
 from paperlib.experiments import plain_fista, random_stream
 from paperlib.rules.selection import interior_minimum
 
-heat = paperlib.problems.heat(30).normalized()
+heat = wellposed.problems.heat(30).normalized()
 ALPHAS = np.geomspace(1e-8, 1, 33)
 
 
 def runs_of(*arguments, **options):
-    return pd.DataFrame(paperlib.experiment(*arguments, **options).runs)
+    return pd.DataFrame(wellposed.experiment(*arguments, **options).runs)
 
 
 @pytest.mark.filterwarnings("error")
@@ -27,12 +28,12 @@ def test_it_gives_what_the_normal_equations_do():
     def largest(x, truth):
         return abs(x - truth).max()
 
-    before = dict(paperlib.RULES)
+    before = dict(wellposed.RULES)
     rules = {"mine": lambda path: path.rho * path.eta}
     options = {"rules": rules, "kind": student, "error": largest, "alphas": ALPHAS[::-1], "on_grid": True}
     runs = runs_of(heat.A, heat.x, levels=[0.01, 0.1], runs=3, seed=5, **options)
     assert list(runs) == ["level", "run", "rule", "alpha", "J", "status"] and len(runs) == 6
-    assert before == paperlib.RULES
+    assert before == wellposed.RULES
     for row in runs.itertuples():
         noise = student(heat.y, random_stream(5, row.level, row.run))
         y = heat.y + row.level * np.linalg.norm(heat.y) * noise / np.linalg.norm(noise)
@@ -55,13 +56,13 @@ def test_it_gives_what_the_normal_equations_do():
     ],
     ids=str,
 )
-@pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+@pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 def test_by_default_a_pick_is_that_of_a_path(options):
     rules = ["auto", "quasi-optimality", "discrepancy"]
     for row in runs_of(heat.A, heat.x, levels=[0.02], runs=2, rules=rules, **options).itertuples():
-        y = paperlib.problems.add_noise(heat.y, 0.02, seed=random_stream(0, 0.02, row.run))
+        y = wellposed.problems.add_noise(heat.y, 0.02, seed=random_stream(0, 0.02, row.run))
         noise = np.linalg.norm(y - heat.y) / options.get("sigma", 1) if row.rule == "discrepancy" else None
-        path = paperlib.path(heat.A, y, **options)
+        path = wellposed.path(heat.A, y, **options)
         result = path.choose(row.rule, noise)
         least = np.linalg.norm(path.solutions - heat.x, axis=1).min()
         assert (row.alpha, row.status) == (pytest.approx(result.alpha, rel=1e-3), result.status)
@@ -92,7 +93,7 @@ def test_data_from_another_model_and_noise_that_is_not_scaled():
 @pytest.mark.parametrize("penalty", ["l2", "tv"])
 def test_an_image_keeps_its_shape_for_the_noise_and_the_error(runs, penalty):
     image, shapes = np.kron(np.eye(2), np.ones((3, 4))), set()
-    blur = paperlib.Convolution(np.outer([1, 3, 1], [1, 3, 1]), image.shape)
+    blur = wellposed.Convolution(np.outer([1, 3, 1], [1, 3, 1]), image.shape)
 
     def noise(y, random):
         shapes.add(y.shape)
@@ -129,7 +130,7 @@ def test_complex_data_get_complex_noise_of_the_level():
 
 
 def test_an_own_solver_gives_what_ours_does():
-    entries, penalty = np.arange(1.0, 41) ** -2, paperlib.Lp(1.5)
+    entries, penalty = np.arange(1.0, 41) ** -2, wellposed.Lp(1.5)
     rules = ["simple-l", "simple-l-ratio", "quasi-optimality", "l-curve", "hanke-raus", "discrepancy"]
     common = {"penalty": penalty, "alphas": ALPHAS, "rules": rules, "runs": 2, "on_grid": True}
 
@@ -137,7 +138,7 @@ def test_an_own_solver_gives_what_ours_does():
         return penalty.prox(data / entries, alphas[:, None] / (2 * entries**2))
 
     ours, own = (
-        runs_of(paperlib.Diagonal(entries), entries**0.8, **common, **how)
+        runs_of(wellposed.Diagonal(entries), entries**0.8, **common, **how)
         for how in ({}, {"solver": entrywise})
     )
     pd.testing.assert_frame_equal(own, ours)
@@ -145,14 +146,19 @@ def test_an_own_solver_gives_what_ours_does():
 
 @pytest.mark.parametrize(
     ("penalty", "tolerance"),
-    [(paperlib.L1(), 1e-4), (paperlib.TV(36), 1e-4), (paperlib.TV((6, 6)), 5e-3), (paperlib.Lp(1.5), 1e-4)],
+    [
+        (wellposed.L1(), 1e-4),
+        (wellposed.TV(36), 1e-4),
+        (wellposed.TV((6, 6)), 5e-3),
+        (wellposed.Lp(1.5), 1e-4),
+    ],
     ids=str,
 )
 def test_plain_fista_tends_to_the_exact_solutions(penalty, tolerance):
     """An image's proximal map is itself iterative."""
-    problem, alphas = paperlib.problems.tomo(6).normalized(), np.array([9e-3, 9e-2])
-    A, y = 3 * problem.A, paperlib.problems.add_noise(3 * problem.y, 0.05)
-    exact = paperlib.path(A, y, penalty=penalty, alphas=alphas).solutions
+    problem, alphas = wellposed.problems.tomo(6).normalized(), np.array([9e-3, 9e-2])
+    A, y = 3 * problem.A, wellposed.problems.add_noise(3 * problem.y, 0.05)
+    exact = wellposed.path(A, y, penalty=penalty, alphas=alphas).solutions
     early, late = (plain_fista(A, penalty, steps)(np.array([y, y]), alphas) for steps in (5, 5000))
     np.testing.assert_allclose(late, exact, atol=tolerance)
     assert abs(early - exact).max() > 0.02
@@ -198,12 +204,12 @@ def test_plain_fista_tends_to_the_exact_solutions(penalty, tolerance):
 )
 def test_bad_input_is_refused_by_name(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
-        paperlib.experiment(heat.A, heat.x, **{"runs": 1} | options)
+        wellposed.experiment(heat.A, heat.x, **{"runs": 1} | options)
 
 
 def test_a_truth_of_the_wrong_size_is_refused():
     with pytest.raises(ValueError, match="x has 29 entries, but A has 30 columns"):
-        paperlib.experiment(heat.A, heat.x[1:])
+        wellposed.experiment(heat.A, heat.x[1:])
 
 
 @pytest.mark.filterwarnings("error")
@@ -224,6 +230,6 @@ def test_a_long_experiment_shows_progress(monkeypatch):
             counted.append(1)
 
     monkeypatch.setattr(paperlib.experiments.run, "progress", Bar)
-    study = paperlib.experiment(heat.A, heat.x, runs=2, rules="gcv")
+    study = wellposed.experiment(heat.A, heat.x, runs=2, rules="gcv")
     assert counted == [6, 1, 1, 1, 1, 1, 1]
     assert pickle.loads(pickle.dumps(study)).to_markdown() == study.to_markdown()

@@ -13,7 +13,7 @@ import scipy.io
 import scipy.sparse
 from numpy.testing import assert_array_equal
 
-from paperlib.files import FileError, ReadOptions, read_array, read_matrix, read_vector
+from wellposed.files import FileError, ReadOptions, read_array, read_matrix, read_vector
 
 A = np.array([[1.5, 0, 3], [0, -2.25, 6]])
 BANNER = "%%MatrixMarket matrix coordinate real general\n"
@@ -178,7 +178,7 @@ def test_reference_files(shared):
 
 
 def test_slow_libraries_are_imported_only_when_needed():
-    code = "import sys, paperlib.files; print({'h5py', 'openpyxl', 'scipy.io'} & {*sys.modules})"
+    code = "import sys, wellposed.files; print({'h5py', 'openpyxl', 'scipy.io'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from paperlib.files import FileError, FileNote, ReadOptions, read_array, read_matrix, read_vector
+from wellposed.files import FileError, FileNote, ReadOptions, read_array, read_matrix, read_vector
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.files.FileNote")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.files.FileNote")
 TABLE = np.array([[0.5, 4.5, -1.25], [1.5, 3.25, 2.5], [2.5, 2.5, 0.75], [3.5, 1.75, 8.5], [4.5, 0.5, 6.25]])
 
 

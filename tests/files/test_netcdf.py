@@ -6,9 +6,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.io import netcdf_file
 
-from paperlib.files import FileError, ReadOptions, read_matrix, read_vector
+from wellposed.files import FileError, ReadOptions, read_matrix, read_vector
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.files.FileNote")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.files.FileNote")
 NAN, SHORT = np.nan, np.int16
 CASES = {
     "packed": ("i2", [100, -1, 300], {"scale_factor": 0.5, "_FillValue": SHORT(-1)}, [50, NAN, 150]),

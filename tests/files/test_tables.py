@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from paperlib.files import FileError, FileNote, ReadOptions, read_array, read_matrix, read_vector
+from wellposed.files import FileError, FileNote, ReadOptions, read_array, read_matrix, read_vector
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.files.FileNote")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.files.FileNote")
 Y = [4.5, 3.25, 2.5, 1.75]
 NAN = np.nan
 

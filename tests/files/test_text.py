@@ -5,18 +5,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from paperlib.files import (
-    FileError,
-    FileNote,
-    ReadOptions,
-    read_array,
-    read_matrix,
-    read_vector,
-    rows,
-    text,
-)
+from wellposed.files import FileError, FileNote, ReadOptions, read_array, read_matrix, read_vector, rows, text
 
-pytestmark = pytest.mark.filterwarnings("error::paperlib.files.FileNote")
+pytestmark = pytest.mark.filterwarnings("error::wellposed.files.FileNote")
 
 A = [[1.5, -2.25, 3.0], [0.125, 1234.5, 6.0]]
 Y = [1.5, -2.25, 1234.5]

@@ -6,10 +6,10 @@ import openpyxl
 import pytest
 from numpy.testing import assert_allclose
 
-from paperlib.files import FileError, FileNote, ReadOptions, read_matrix, read_vector, workbook
+from wellposed.files import FileError, FileNote, ReadOptions, read_matrix, read_vector, workbook
 
 A = [[1.5, -2.25, 3], [0.125, 1234.5, 6]]
-ignore_notes = pytest.mark.filterwarnings("ignore::paperlib.files.FileNote")
+ignore_notes = pytest.mark.filterwarnings("ignore::wellposed.files.FileNote")
 
 
 @pytest.fixture

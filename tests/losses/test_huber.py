@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import paperlib
-from paperlib.problems import kernels
+import wellposed
+from wellposed.problems import kernels
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 T = np.linspace(0, 1, 100)
 A, X = kernels.gaussian_blur(100, 100, 0.04), 1 + np.sin(7 * T) + (T > 0.6)
 NOISE = 0.02 * np.random.default_rng(0).standard_normal(100)
@@ -26,9 +26,9 @@ OPTIONS = [
 
 @pytest.mark.parametrize("options", OPTIONS, ids=lambda options: " ".join(options))
 def test_the_answer_is_that_without_the_wild_samples(options):
-    result = paperlib.solve(A, Y, loss="huber", **options)
+    result = wellposed.solve(A, Y, loss="huber", **options)
     np.testing.assert_array_equal(result.outliers, WILD)
-    np.testing.assert_allclose(result.x, paperlib.solve(A, np.ma.array(Y, mask=WILD), **options).x)
+    np.testing.assert_allclose(result.x, wellposed.solve(A, np.ma.array(Y, mask=WILD), **options).x)
     np.testing.assert_array_equal(result.y, Y)
 
 
@@ -37,7 +37,7 @@ def test_the_answer_is_that_without_the_wild_samples(options):
 )
 def test_a_denoiser_takes_no_outlier_for_signal(options):
     x = np.sin(7 * T) if "L" in options else 1.0 * (abs(T - 0.45) < 0.25)
-    result = paperlib.solve(paperlib.Identity(100), x + Y - A @ X, loss="huber", **options)
+    result = wellposed.solve(wellposed.Identity(100), x + Y - A @ X, loss="huber", **options)
     np.testing.assert_array_equal(result.outliers, WILD)
 
 
@@ -45,7 +45,7 @@ def test_a_denoiser_takes_no_outlier_for_signal(options):
 @given(st.floats(0, 8), st.floats(-20, 20))
 def test_neither_their_size_nor_the_units_matter(decades, log_unit):
     y = 10**log_unit * (CLEAN - WILD * 10**decades)
-    np.testing.assert_array_equal(paperlib.solve(A, y, L="first-difference", loss="huber").outliers, WILD)
+    np.testing.assert_array_equal(wellposed.solve(A, y, L="first-difference", loss="huber").outliers, WILD)
 
 
 @pytest.mark.parametrize(
@@ -59,28 +59,30 @@ def test_neither_their_size_nor_the_units_matter(decades, log_unit):
     ids=["even noise", "a loud stretch", "a narrow peak", "no noise"],
 )
 def test_sound_data_lose_no_row_and_get_no_advice(matrix, x, noise):
-    plain, robust = (paperlib.solve(matrix, matrix @ x + noise, loss=loss) for loss in ("linear", "huber"))
+    plain, robust = (wellposed.solve(matrix, matrix @ x + noise, loss=loss) for loss in ("linear", "huber"))
     assert not robust.outliers.any() and plain.outliers is None and "huber" not in plain.message
     np.testing.assert_array_equal(robust.x, plain.x)
 
 
 def test_least_squares_suggests_it():
-    assert "loss='huber'" in paperlib.solve(A, Y).message
+    assert "loss='huber'" in wellposed.solve(A, Y).message
 
 
 def test_every_call_makes_the_same_choice():
-    alpha = paperlib.solve(A, Y, loss="huber").alpha
-    assert paperlib.path(A, Y, loss="huber").choose().alpha == pytest.approx(alpha)
-    assert paperlib.compare(A, Y, loss="huber")["auto"].alpha == pytest.approx(alpha)
-    study = paperlib.experiment(A, X, levels=1, runs=1, kind=lambda y, _: Y - y, relative=False, loss="huber")
+    alpha = wellposed.solve(A, Y, loss="huber").alpha
+    assert wellposed.path(A, Y, loss="huber").choose().alpha == pytest.approx(alpha)
+    assert wellposed.compare(A, Y, loss="huber")["auto"].alpha == pytest.approx(alpha)
+    study = wellposed.experiment(
+        A, X, levels=1, runs=1, kind=lambda y, _: Y - y, relative=False, loss="huber"
+    )
     assert study.runs["alpha"][0] == pytest.approx(alpha)
 
 
 @pytest.mark.parametrize("shared", [False, True])
 def test_each_column_has_its_own_and_gaps_are_none(shared, tmp_path):
     columns = np.ma.array(np.c_[Y, CLEAN], mask=np.c_[T > 0.97, T < 0])
-    paperlib.solve(A, columns, loss="huber", shared_alpha=shared).save(tmp_path / "result.npz")
-    first, second = paperlib.load(tmp_path / "result.npz")
+    wellposed.solve(A, columns, loss="huber", shared_alpha=shared).save(tmp_path / "result.npz")
+    first, second = wellposed.load(tmp_path / "result.npz")
     np.testing.assert_array_equal([first.outliers, second.outliers], [WILD, 0 * WILD])
     assert (first.alpha == second.alpha) == shared and first.residual_norm < np.linalg.norm(NOISE)
     assert "9, 30, 31, 58, 85" in repr(first) and "5 of the data as outliers" in first.describe()
@@ -89,19 +91,19 @@ def test_each_column_has_its_own_and_gaps_are_none(shared, tmp_path):
 @pytest.mark.parametrize("real", [False, True])
 def test_complex_data(real):
     y = (1 + 1j) * (A @ X) + NOISE + 1j * (NOISE[::-1] + WILD)
-    np.testing.assert_array_equal(paperlib.solve((1 + 1j) * A, y, real=real, loss="huber").outliers, WILD)
+    np.testing.assert_array_equal(wellposed.solve((1 + 1j) * A, y, real=real, loss="huber").outliers, WILD)
 
 
 def test_hot_pixels():
     random, blur = (
         np.random.default_rng(0),
-        paperlib.Convolution(np.outer(*[np.hanning(7)] * 2), (30, 30), "reflect"),
+        wellposed.Convolution(np.outer(*[np.hanning(7)] * 2), (30, 30), "reflect"),
     )
     hot = random.random((30, 30)) < 0.02
     y = (blur @ np.outer(X[:90:3], X[10::3]).ravel()).reshape(30, 30) + 0.1 * random.standard_normal((30, 30))
-    np.testing.assert_array_equal(paperlib.solve(blur, y + 20 * hot, loss="huber").outliers, hot)
+    np.testing.assert_array_equal(wellposed.solve(blur, y + 20 * hot, loss="huber").outliers, hot)
 
 
 def test_a_covariance_is_refused():
     with pytest.raises(ValueError, match="covariance matrix as sigma is not supported with loss='huber'"):
-        paperlib.solve(A, Y, sigma=np.eye(100), loss="huber")
+        wellposed.solve(A, Y, sigma=np.eye(100), loss="huber")

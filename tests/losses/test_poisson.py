@@ -6,10 +6,10 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-import paperlib
-from paperlib.problems import kernels
+import wellposed
+from wellposed.problems import kernels
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 T = np.linspace(0, 1, 40)
 A = kernels.gaussian_blur(60, 40, 0.04)
 X = 9 * np.exp(-(((T - 0.3) / 0.08) ** 2)) + 4.0 * (abs(T - 0.75) < 0.1)
@@ -20,7 +20,7 @@ PENALTIES = {
     "smooth": ({"L": "second-difference"}, lambda x: cp.sum_squares(cp.diff(x, 2))),
     "tv": ({"penalty": "tv"}, cp.tv),
     "l1": ({"penalty": "l1", "nonnegative": True}, cp.norm1),
-    "lp": ({"penalty": paperlib.Lp(1.5)}, lambda x: cp.sum(cp.power(cp.abs(x), 1.5))),
+    "lp": ({"penalty": wellposed.Lp(1.5)}, lambda x: cp.sum(cp.power(cp.abs(x), 1.5))),
     "background": ({"background": "constant", "nonnegative": True}, cp.sum_squares),
 }
 
@@ -39,7 +39,7 @@ def by_cvxpy(name, alpha, rows=slice(None)):
 @pytest.mark.parametrize("alpha", [0.03, 3])
 def test_a_given_alpha_gives_the_minimum_of_the_deviance(name, alpha):
     assert np.sum(Y == 0) > 15
-    result = paperlib.solve(A, Y, loss="poisson", alpha=alpha, **PENALTIES[name][0])
+    result = wellposed.solve(A, Y, loss="poisson", alpha=alpha, **PENALTIES[name][0])
     assert result.status == "ok"
     np.testing.assert_allclose(result.fit, by_cvxpy(name, alpha), atol=3e-3)
 
@@ -56,19 +56,19 @@ def test_a_stray_count_pulls_as_hard_where_almost_none_is_expected(options):
     )
     deviance = 2 * (gains @ A @ x - y[y > 0] @ cp.log(A[y > 0] @ x))
     cp.Problem(cp.Minimize(deviance + 0.3 * penalty(x)), [A @ x >= 0]).solve(cp.CLARABEL)
-    result = paperlib.solve(gains[:, None] * A, y, loss="poisson", alpha=0.3, **options)
+    result = wellposed.solve(gains[:, None] * A, y, loss="poisson", alpha=0.3, **options)
     assert result.status == "ok"
     np.testing.assert_allclose(A @ result.x, A @ x.value, atol=3e-3)
 
 
 def test_missing_counts_are_left_out():
     rows = np.arange(len(Y)) % 5 > 0
-    result = paperlib.solve(A, np.ma.array(Y, mask=~rows), loss="poisson", alpha=0.3, penalty="tv")
+    result = wellposed.solve(A, np.ma.array(Y, mask=~rows), loss="poisson", alpha=0.3, penalty="tv")
     np.testing.assert_allclose(result.fit[rows], by_cvxpy("tv", 0.3, rows)[rows], atol=3e-3)
 
 
 def test_a_path_holds_minima_in_the_users_order():
-    path = paperlib.path(A, Y, loss="poisson", alphas=[3, 0.03, 0.3])
+    path = wellposed.path(A, Y, loss="poisson", alphas=[3, 0.03, 0.3])
     fits = np.array([by_cvxpy("l2", alpha) for alpha in path.alphas])
     np.testing.assert_allclose(path.solutions @ A.T, fits, atol=3e-3)
     np.testing.assert_allclose(path.penalties, np.sum(path.solutions**2, axis=1))
@@ -78,8 +78,11 @@ def test_a_path_holds_minima_in_the_users_order():
 @pytest.mark.parametrize("name", ["smooth", "l2", "l1"])
 def test_every_call_makes_the_same_choice_and_minimizes_there(name):
     options = PENALTIES[name][0] | {"loss": "poisson"}
-    result, path = paperlib.solve(A, Y, **options), pickle.loads(pickle.dumps(paperlib.path(A, Y, **options)))
-    compared = paperlib.compare(A, Y, rules=["auto", "discrepancy"], **options)
+    result, path = (
+        wellposed.solve(A, Y, **options),
+        pickle.loads(pickle.dumps(wellposed.path(A, Y, **options))),
+    )
+    compared = wellposed.compare(A, Y, rules=["auto", "discrepancy"], **options)
     assert [path.choose().alpha, compared["auto"].alpha] == pytest.approx([result.alpha] * 2)
     for one in (result, compared["discrepancy"]):
         np.testing.assert_allclose(one.fit, by_cvxpy(name, one.alpha), atol=3e-3)
@@ -92,7 +95,7 @@ def test_it_beats_weights_from_a_few_counts():
     counts = np.random.default_rng(1).poisson(np.tile(A @ truth / A.sum(axis=1).max(), (8, 1)))
     for y in counts:
         ways = {"loss": "poisson"}, {"sigma": np.sqrt(np.maximum(y, 1))}
-        fits = [paperlib.solve(A, y, L="second-difference", **way).fit for way in ways]
+        fits = [wellposed.solve(A, y, L="second-difference", **way).fit for way in ways]
         errors.append([np.linalg.norm(fit - A @ truth / A.sum(axis=1).max()) for fit in fits])
     assert np.mean(errors, axis=0) @ [1, -0.8] < 0
 
@@ -101,15 +104,15 @@ def test_an_experiment_takes_counts():
     def counting(y, random):
         return random.poisson(y) - y
 
-    study = paperlib.experiment(
+    study = wellposed.experiment(
         A, X + 1, levels=1, runs=2, kind=counting, relative=False, loss="poisson", rules="auto"
     )
     assert study.runs["J"].max() < 2
 
 
 def test_a_model_that_cannot_give_the_counts_is_not_ok():
-    assert paperlib.solve([[1.0], [-1.0]], [2, 3], loss="poisson", alpha=1).status == "unconverged"
-    assert paperlib.solve(A, 0 * Y, loss="poisson").status == "no-signal"
+    assert wellposed.solve([[1.0], [-1.0]], [2, 3], loss="poisson", alpha=1).status == "unconverged"
+    assert wellposed.solve(A, 0 * Y, loss="poisson").status == "no-signal"
 
 
 @pytest.mark.parametrize(
@@ -125,4 +128,4 @@ def test_a_model_that_cannot_give_the_counts_is_not_ok():
 )
 def test_bad_input_is_named(options, message):
     with pytest.raises(ValueError, match=message):
-        paperlib.solve(**{"A": A, "y": Y, "loss": "poisson"} | options)
+        wellposed.solve(**{"A": A, "y": Y, "loss": "poisson"} | options)

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy import ndimage, signal
 
-import paperlib
-from paperlib import Convolution, Identity, difference
+import wellposed
+from paperlib import Identity, difference
+from wellposed import Convolution
 
 random = np.random.default_rng(0)
 SIZES = [((20,), (5,)), ((21,), (4,)), ((8, 11), (3, 4)), ((4, 5, 6), (3, 1, 5)), ((1, 9), (3, 3))]
@@ -69,13 +70,13 @@ def test_solutions_solve_the_normal_equations(boundary, form, L):
     dense = A @ np.eye(A.shape[1])
     charge = difference(A.dims).toarray() if L else np.eye(A.shape[1])
     expected = np.linalg.solve(dense.T @ dense + 0.3 * charge.T @ charge, dense.T @ y.ravel())
-    x = paperlib.solve(A, y, alpha=0.3, L=L, sigma=1.0).x
+    x = wellposed.solve(A, y, alpha=0.3, L=L, sigma=1.0).x
     np.testing.assert_allclose(x, expected.reshape(A.dims), atol=1e-9)
 
 
 def test_the_identity_brings_its_shape():
     y = random.standard_normal((4, 6))
-    np.testing.assert_allclose(paperlib.solve(Identity(y.shape), y, alpha=3.0).x, y / 4)
+    np.testing.assert_allclose(wellposed.solve(Identity(y.shape), y, alpha=3.0).x, y / 4)
 
 
 @pytest.mark.parametrize("order", [1, 2])

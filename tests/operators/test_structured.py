@@ -3,8 +3,10 @@ import pytest
 from scipy import ndimage
 from scipy.sparse.linalg import aslinearoperator
 
-from paperlib import Convolution, Diagonal, difference
-from paperlib.operators import algebra, smoothing
+from paperlib import Diagonal, difference
+from paperlib.operators import algebra
+from wellposed import Convolution
+from wellposed.operators import smoothing
 
 random = np.random.default_rng(0)
 

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import paperlib
+import wellposed
 from paperlib import problems
 from paperlib.plots.style import LOOKS
 
@@ -13,7 +13,7 @@ PROBLEM = problems.heat(30)
 Y = problems.add_noise(PROBLEM.y, 0.02)
 
 
-@pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+@pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -26,7 +26,7 @@ Y = problems.add_noise(PROBLEM.y, 0.02)
     ],
 )
 def test_every_kind_of_result_draws_its_solution(arguments):
-    result = paperlib.solve(**{"A": PROBLEM.A, "y": Y} | arguments)
+    result = wellposed.solve(**{"A": PROBLEM.A, "y": Y} | arguments)
     figure = result.plot()
     figure.savefig(io.BytesIO(), format="png", dpi=30)
     panel = figure.axes[0]
@@ -36,7 +36,7 @@ def test_every_kind_of_result_draws_its_solution(arguments):
 
 
 def test_a_comparison_has_a_panel_per_rule():
-    comparison = paperlib.compare(PROBLEM.A, Y)
+    comparison = wellposed.compare(PROBLEM.A, Y)
     figure = comparison.plot()
     assert [panel.get_title().split()[0] for panel in figure.axes[1:]] == list(comparison)
     plt.close(figure)
@@ -50,7 +50,7 @@ def test_no_two_rules_share_a_colour():
     ("axis", "scale"), [(np.geomspace(1e5, 0.1, 30), "log"), (np.arange(30.0) * 7 % 30, "linear")]
 )
 def test_both_parts_of_complex_data_go_against_the_users_axis(axis, scale):
-    result = paperlib.solve((1 + 2j) * PROBLEM.A, (1 + 2j) * Y, real=True)
+    result = wellposed.solve((1 + 2j) * PROBLEM.A, (1 + 2j) * Y, real=True)
     _, fit, residual, *_ = result.plot(pd.Series(axis, name="f (Hz)")).axes
     wanted = [
         part(values) for values in (result.y, result.fit, result.residual) for part in (np.real, np.imag)
@@ -63,7 +63,7 @@ def test_both_parts_of_complex_data_go_against_the_users_axis(axis, scale):
 
 def test_a_smoothed_series_is_drawn_over_its_dates():
     days = np.datetime64("2021-03-01") + np.arange(30) ** 2 // 9
-    figure = paperlib.solve(paperlib.Identity(30), Y, L="second-difference", grid=days).plot()
+    figure = wellposed.solve(wellposed.Identity(30), Y, L="second-difference", grid=days).plot()
     figure.savefig(io.BytesIO(), format="png", dpi=30)
     for panel in figure.axes[:3]:
         np.testing.assert_array_equal(panel.lines[0].get_xdata(), days)
@@ -71,10 +71,10 @@ def test_a_smoothed_series_is_drawn_over_its_dates():
 
 def test_only_data_that_span_decades_get_a_logarithmic_scale():
     for rate, scale in ((0.1, "linear"), (0.5, "log")):
-        result = paperlib.solve(paperlib.Identity(30), np.exp(-rate * np.arange(30)), alpha=0.1)
+        result = wellposed.solve(wellposed.Identity(30), np.exp(-rate * np.arange(30)), alpha=0.1)
         assert result.plot().axes[1].get_yscale() == scale
 
 
 def test_an_axis_of_the_wrong_length_is_named():
     with pytest.raises(ValueError, match=r"axis has shape \(3,\)"):
-        paperlib.solve(PROBLEM.A, Y, alpha=1).plot([1, 2, 3])
+        wellposed.solve(PROBLEM.A, Y, alpha=1).plot([1, 2, 3])

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from paperlib.problems import BENCHMARK, kernels
 from paperlib.problems.classic import midpoints
+from wellposed.problems import BENCHMARK, kernels
 
 
 @pytest.mark.parametrize("name", BENCHMARK)

@@ -6,16 +6,16 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-import paperlib
+import wellposed
 from paperlib import foreign
 
-PROBLEM = paperlib.problems.heat(16)
-A, Y = PROBLEM.A, paperlib.problems.add_noise(PROBLEM.y, 0.01)
+PROBLEM = wellposed.problems.heat(16)
+A, Y = PROBLEM.A, wellposed.problems.add_noise(PROBLEM.y, 0.01)
 POSITIONS = np.arange(1.0, 17)
 
 
 def x_of(A=A, y=Y, **options):
-    return paperlib.solve(A, y, alpha=1e-3, **options).x
+    return wellposed.solve(A, y, alpha=1e-3, **options).x
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def test_xarray_gives_the_same(labelled):
 
 def test_xarray_in_another_order_is_refused(labelled):
     matrix, image = labelled(A, "t", "s"), labelled(np.outer(Y, Y) + 1, "row", "column")
-    denoise = {"A": paperlib.Identity(image.shape), "y": image}
+    denoise = {"A": wellposed.Identity(image.shape), "y": image}
     for message, arguments in {
         "transpose A": {"A": matrix.T, "y": labelled(Y, "t")},
         "transpose y": {"A": matrix, "y": labelled(A, "run", "t")},
@@ -65,9 +65,9 @@ def test_the_precision_is_that_of_the_coarsest_part(kind):
 
 
 def test_polars_in_single_precision():
-    polars, exact = pytest.importorskip("polars"), paperlib.problems.shaw(40)
+    polars, exact = pytest.importorskip("polars"), wellposed.problems.shaw(40)
     single = exact.A.astype("f4")
-    wanted, found = (paperlib.solve(B, exact.y, rule="gcv") for B in (single, polars.DataFrame(single)))
+    wanted, found = (wellposed.solve(B, exact.y, rule="gcv") for B in (single, polars.DataFrame(single)))
     assert found.alpha == pytest.approx(wanted.alpha, rel=1e-3)
 
 

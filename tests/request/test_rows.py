@@ -12,10 +12,11 @@ import pytest
 from scipy import linalg, sparse
 from scipy.sparse.linalg import aslinearoperator
 
-import paperlib
-from paperlib import ChoiceWarning, Lp, problems
+import wellposed
+from paperlib import Lp, problems
 from paperlib.operators import algebra
-from paperlib.request.arguments import make_task
+from wellposed import ChoiceWarning
+from wellposed.request.arguments import make_task
 
 PROBLEM = problems.heat(40)
 A, Y = PROBLEM.A, problems.add_noise(PROBLEM.y, 0.02)
@@ -27,7 +28,7 @@ PENALTIES = {
     "tv-box": ({"penalty": "tv", "bounds": (-0.2, 0.3)}, lambda u: cp.norm1(cp.diff(u))),
     "l1.5": ({"penalty": Lp(1.5)}, lambda u: cp.sum(cp.abs(u) ** 1.5)),
 }
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 
 
 def covariance(size):
@@ -59,12 +60,12 @@ def test_options_alone_and_together_match_cvxpy(name, chosen, monkeypatch):
     options = options | {"x0": x0, "nan_policy": "omit", "real": "r" in chosen, "tol": 1e-9}
     options |= {"sigma": C if "c" in chosen else None, "background": B if "b" in chosen else None}
     data = np.where(used, y, np.nan)
-    path = paperlib.path(matrix, data, alphas=[2.0], **options)
+    path = wellposed.path(matrix, data, alphas=[2.0], **options)
     assert path.residual_norms[0] ** 2 + 2 * path.penalties[0] == pytest.approx(least, rel=1e-6)
-    results = [paperlib.solve(matrix, data, alpha=2.0, **options)]
+    results = [wellposed.solve(matrix, data, alpha=2.0, **options)]
     monkeypatch.setattr(algebra, "SMALL_MATRIX_ENTRIES", 0)
     for form in (sparse.csr_array, aslinearoperator):
-        results.append(paperlib.solve(form(matrix), data, alpha=2.0, **options))
+        results.append(wellposed.solve(form(matrix), data, alpha=2.0, **options))
     for result in results:
         assert result.status == "ok" and np.isrealobj(result.x)
         np.testing.assert_allclose(result.x, x.value, atol=5e-4)
@@ -75,7 +76,7 @@ def test_options_alone_and_together_match_cvxpy(name, chosen, monkeypatch):
 
 @pytest.mark.parametrize("options", [{}, {"penalty": "tv"}, {"nonnegative": True}], ids=str)
 def test_every_way_to_say_missing_equals_dropping_the_rows(options):
-    dropped = paperlib.compare(A[~GAPS], Y[~GAPS], sigma=1e-3, **options)
+    dropped = wellposed.compare(A[~GAPS], Y[~GAPS], sigma=1e-3, **options)
     holes, junk = np.where(GAPS, np.nan, Y), np.where(GAPS, 1e99, Y)
     for way in (
         {"y": holes, "nan_policy": "omit", "sigma": np.where(GAPS, np.nan, 1e-3)},
@@ -85,7 +86,7 @@ def test_every_way_to_say_missing_equals_dropping_the_rows(options):
         {"y": junk, "sigma": np.diag(np.where(GAPS, np.inf, 1e-6))},
     ):
         rules = ["auto", "discrepancy"]
-        for rule, result in paperlib.compare(A, rules=rules, **way, **options).items():
+        for rule, result in wellposed.compare(A, rules=rules, **way, **options).items():
             np.testing.assert_allclose(result.x, dropped[rule].x, atol=1e-6)
             np.testing.assert_allclose(result.fit, A @ result.x)
             assert result.residual_norm == pytest.approx(dropped[rule].residual_norm, rel=1e-5)
@@ -95,9 +96,9 @@ def test_every_way_to_say_missing_equals_dropping_the_rows(options):
 def test_each_column_can_miss_its_own_rows():
     data = np.column_stack([np.where(GAPS, np.nan, Y), Y, np.where(GAPS, np.nan, 2 * Y)])
     options = {"nan_policy": "omit", "sigma": 2e-3, "rule": "discrepancy", "background": "constant"}
-    together = paperlib.solve(A, data, **options)
+    together = wellposed.solve(A, data, **options)
     for k, y in enumerate(data.T):
-        alone = paperlib.solve(A, y, **options)
+        alone = wellposed.solve(A, y, **options)
         np.testing.assert_allclose(together.x[:, k], alone.x)
         np.testing.assert_allclose(together.background[:, k], alone.background)
         assert alone.settings["noise"] == together[k].settings["noise"] == np.sqrt(np.isfinite(y).sum())
@@ -106,21 +107,23 @@ def test_each_column_can_miss_its_own_rows():
 @pytest.mark.parametrize("options", [{}, {"penalty": "l1"}, {"nonnegative": True}], ids=str)
 def test_a_background_counts_at_any_scale(options):
     ramp = np.arange(40.0)
-    plain = paperlib.solve(A, Y, background="linear", **options)
-    raised = paperlib.solve(A, Y - 1e5 + 3 * ramp, background=np.c_[1e-12 + 0 * ramp, 1e12 * ramp], **options)
+    plain = wellposed.solve(A, Y, background="linear", **options)
+    raised = wellposed.solve(
+        A, Y - 1e5 + 3 * ramp, background=np.c_[1e-12 + 0 * ramp, 1e12 * ramp], **options
+    )
     assert raised.status == plain.status
     np.testing.assert_allclose(raised.x, plain.x, atol=1e-4)
     np.testing.assert_allclose(raised.background * [1e-12, 1e12] - [-1e5, 3], plain.background, atol=1e-5)
 
 
 def test_data_that_are_all_background_hold_no_signal():
-    result = paperlib.solve(A, 7 - 0.1 * np.arange(40), background="linear")
+    result = wellposed.solve(A, 7 - 0.1 * np.arange(40), background="linear")
     assert result.status == "no-signal" and not result.x.any()
     np.testing.assert_allclose(result.background, [7, -0.1])
 
 
 def test_the_plain_problem_says_what_its_rows_are():
-    blur, image = paperlib.Convolution(np.ones((3, 3)), (5, 8)), Y.reshape(5, 8)
+    blur, image = wellposed.Convolution(np.ones((3, 3)), (5, 8)), Y.reshape(5, 8)
     task = make_task(blur, image, background="linear")
     assert task.data_shape == make_task(blur, Y).data_shape == (5, 8)
     assert task.rows.silent == 3
@@ -140,19 +143,19 @@ def test_operators_that_are_linear_only_for_a_real_x(size):
         dense = np.column_stack([operator @ column for column in np.eye(size)])
         y = [1, 1j] @ random.standard_normal((2, len(dense)))
         normal = (dense.conj().T @ dense).real + 5 * np.eye(size)
-        result = paperlib.solve(operator, y, alpha=5, real=True)
+        result = wellposed.solve(operator, y, alpha=5, real=True)
         np.testing.assert_allclose(result.x, np.linalg.solve(normal, (dense.conj().T @ y).real), atol=1e-5)
         with pytest.raises(ValueError, match="pass real=True"):
-            paperlib.solve(operator, y)
+            wellposed.solve(operator, y)
     unconjugated = algebra.from_products(matrix.shape, matrix.dot, matrix.T.dot, complex)
     with pytest.raises(ValueError, match="adjoint of A is wrong"):
-        paperlib.solve(unconjugated, matrix[:, 0], real=True)
+        wellposed.solve(unconjugated, matrix[:, 0], real=True)
 
 
 def test_many_doubtful_columns_give_one_warning():
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ChoiceWarning)
-        paperlib.solve(A, np.column_stack([*np.zeros((5, 40)), Y]))
+        wellposed.solve(A, np.column_stack([*np.zeros((5, 40)), Y]))
     (warning,) = caught
     assert str(warning.message).startswith("column 0 of y: no-signal")
     assert "of 6 columns" in str(warning.message) and "5 no-signal" in str(warning.message)
@@ -161,9 +164,9 @@ def test_many_doubtful_columns_give_one_warning():
 
 @pytest.mark.parametrize("grid", [np.geomspace(1, 1e4, 40), (np.arange(5), np.geomspace(1, 1e4, 8))])
 def test_what_is_new_is_saved_and_drawn(tmp_path, grid):
-    result = paperlib.solve(A, np.ma.array(Y, mask=GAPS), background="linear", grid=grid, alpha=1e-4)
+    result = wellposed.solve(A, np.ma.array(Y, mask=GAPS), background="linear", grid=grid, alpha=1e-4)
     result.save(tmp_path / "result.npz")
-    loaded = paperlib.load(tmp_path / "result.npz")
+    loaded = wellposed.load(tmp_path / "result.npz")
     np.testing.assert_equal(asdict(loaded), asdict(result))
     np.testing.assert_equal(loaded.grid, grid)
     panel = loaded.plot().axes[0]
@@ -200,4 +203,4 @@ def test_what_is_new_is_saved_and_drawn(tmp_path, grid):
 )
 def test_bad_input_is_named(arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
-        paperlib.solve(**{"A": A, "y": Y} | arguments)
+        wellposed.solve(**{"A": A, "y": Y} | arguments)

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from scipy import optimize
 
-import paperlib
+import wellposed
 from paperlib import L1, problems
-from paperlib.request.arguments import make_task
+from wellposed.request.arguments import make_task
 
 PROBLEM = problems.heat(20)
 A, Y = PROBLEM.A, problems.add_noise(PROBLEM.y, 0.02)
@@ -28,9 +28,9 @@ LABELLED = {
 @pytest.mark.parametrize("name", LABELLED)
 def test_labels_in_another_order_are_refused(name):
     given = {"A": FRAME, "y": Y, "alpha": 1e-3}
-    assert paperlib.solve(**given | LABELLED[name](lambda part: part)).status == "ok"
+    assert wellposed.solve(**given | LABELLED[name](lambda part: part)).status == "ok"
     with pytest.raises(ValueError, match=rf"another order.*{name}\.reindex"):
-        paperlib.solve(**given | LABELLED[name](lambda part: part.sort_index()))
+        wellposed.solve(**given | LABELLED[name](lambda part: part.sort_index()))
 
 
 @pytest.mark.parametrize(
@@ -38,19 +38,19 @@ def test_labels_in_another_order_are_refused(name):
     [(None, np.arange(20)[::-1]), (ROWS, None), (ROWS, COLUMNS), (range(1, 21), range(2, 22))],
 )
 def test_labels_that_say_nothing_against_the_order_pass(rows, index):
-    result = paperlib.solve(pd.DataFrame(A, rows), pd.Series(Y, index), alpha=1e-3)
-    np.testing.assert_allclose(result.x, paperlib.solve(A, Y, alpha=1e-3).x)
+    result = wellposed.solve(pd.DataFrame(A, rows), pd.Series(Y, index), alpha=1e-3)
+    np.testing.assert_allclose(result.x, wellposed.solve(A, Y, alpha=1e-3).x)
 
 
 def test_labels_are_compared_without_any_on_the_matrix():
     with pytest.raises(ValueError, match=r"sigma\.index has the labels of y\.index"):
-        paperlib.solve(A, pd.Series(Y, ROWS), sigma=pd.Series(UNEVEN, ROWS).sort_index())
+        wellposed.solve(A, pd.Series(Y, ROWS), sigma=pd.Series(UNEVEN, ROWS).sort_index())
 
 
 @pytest.mark.parametrize("L", ["first-difference", "second-difference"])
 @pytest.mark.parametrize("grid", [np.linspace(5, -3, 20), np.geomspace(1e-6, 1e2, 20)])
 def test_a_grid_that_is_even_on_its_axis_changes_nothing(L, grid):
-    on_grid, plain = (paperlib.solve(A, Y, L=L, alpha=1e-3, grid=given) for given in (grid, None))
+    on_grid, plain = (wellposed.solve(A, Y, L=L, alpha=1e-3, grid=given) for given in (grid, None))
     np.testing.assert_allclose(on_grid.x, plain.x, atol=1e-9)
 
 
@@ -68,7 +68,7 @@ def test_differences_on_a_grid_integrate_the_derivative():
 def test_solutions_on_a_grid_match_the_stacked_problem(L, grid, lower):
     matrix = make_task(A, Y, L=L, grid=grid).penalty.L.toarray()
     stacked = np.vstack([A, 0.03 * matrix]), np.append(Y, np.zeros(len(matrix)))
-    result = paperlib.solve(A, Y, L=L, grid=grid, alpha=0.03**2, bounds=(lower, None))
+    result = wellposed.solve(A, Y, L=L, grid=grid, alpha=0.03**2, bounds=(lower, None))
     assert result.status == "ok"
     np.testing.assert_allclose(result.x, optimize.lsq_linear(*stacked, (lower, np.inf), "bvls").x, atol=1e-7)
 
@@ -81,14 +81,14 @@ def test_a_slope_costs_the_same_along_either_side_of_oblong_cells():
 
 
 def test_bounds_come_in_scipys_forms_and_hold_exactly():
-    wanted = paperlib.solve(A, Y, bounds=(0, 0.3), x0=UNEVEN / 7, alpha=1e-4).x
+    wanted = wellposed.solve(A, Y, bounds=(0, 0.3), x0=UNEVEN / 7, alpha=1e-4).x
     assert (wanted.min(), wanted.max()) == (0, 0.3)
     for way in (
         {"bounds": optimize.Bounds(0, 0.3)},
         {"bounds": np.array([[0] * 20, [0.3] * 20])},
         {"bounds": (None, 0.3), "nonnegative": True},
     ):
-        np.testing.assert_array_equal(paperlib.solve(A, Y, x0=UNEVEN / 7, alpha=1e-4, **way).x, wanted)
+        np.testing.assert_array_equal(wellposed.solve(A, Y, x0=UNEVEN / 7, alpha=1e-4, **way).x, wanted)
     assert make_task(A, Y, bounds=(-np.inf, np.finfo(float).max)).is_linear
 
 
@@ -96,7 +96,7 @@ def test_an_impedance_spectrum_needs_no_work_by_hand(shared):
     data = pd.read_csv(shared / "measured" / "impedance" / "1ZARC.csv")
     omega, tau = 2 * np.pi * data.Freq.to_numpy(), np.geomspace(1e-7, 1e2, 91)
     kernel = np.log(tau[1] / tau[0]) / (1 + 1j * np.outer(omega, tau))
-    result = paperlib.solve(
+    result = wellposed.solve(
         kernel, data.Real + 1j * data.Imag, real=True, background=np.c_[omega**0, 1j * omega],
         nonnegative=True, L="first-difference", grid=tau, alpha=0.1,
     )  # fmt: skip
@@ -123,7 +123,7 @@ def test_an_impedance_spectrum_needs_no_work_by_hand(shared):
 )
 def test_bad_input_is_named(arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
-        paperlib.solve(A, Y, **arguments)
+        wellposed.solve(A, Y, **arguments)
 
 
 @pytest.mark.parametrize(("weights", "message"), [([1, -1], "must be ≥ 0"), ([0, 0], "all zero"), (2, "one")])

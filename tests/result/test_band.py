@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from scipy.sparse.linalg import aslinearoperator
 
-import paperlib
+import wellposed
 from paperlib import problems
-from paperlib.problems import kernels, profiles
-from paperlib.result import band
-from paperlib.uncertainty import tikhonov
-from support import estimates
+from support.benchmark import estimates
+from wellposed.problems import kernels, profiles
+from wellposed.result import band
+from wellposed.uncertainty import tikhonov
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 A, X = kernels.gaussian_blur(80, 80, 0.02), profiles.bumps(80)
 Y = problems.add_noise(A @ X, 0.02)
 OPTIONS = [
@@ -34,14 +34,14 @@ def test_the_error_is_estimated_and_the_band_holds_the_truth(options):
         for x in (X / X.max(), profiles.steps(80) / profiles.steps(80).max()):
             for level in (2e-3, 1e-2, 0.05):
                 y = problems.add_noise(matrix @ x, level, seed=random)
-                rows.append(estimates.accuracy(paperlib.solve(matrix, y, **options), x))
+                rows.append(estimates.accuracy(wellposed.solve(matrix, y, **options), x))
     ratio, held, width = (np.array([row[name] for row in rows]) for name in ("estimate", "held", "width"))
     assert np.mean(abs(np.log(ratio)) < np.log(3)) > 0.75
     assert held.mean() > 0.8 and np.median(width) < 3
 
 
 def test_bands_nest_and_keep_to_the_bounds():
-    result = paperlib.solve(A, Y, bounds=(0, 0.9 * X.max()))
+    result = wellposed.solve(A, Y, bounds=(0, 0.9 * X.max()))
     (low, high), (lower, higher) = result.band(0.5), result.band(0.99)
     assert (np.diff([np.zeros(80), lower, low, result.x, high, higher], axis=0) >= 0).all()
     assert higher.max() == 0.9 * X.max() and (higher - lower > high - low).any()
@@ -49,7 +49,7 @@ def test_bands_nest_and_keep_to_the_bounds():
 
 def test_the_band_is_wider_where_data_are_missing():
     gap = abs(np.arange(80) - 60) < 10
-    result = paperlib.solve(np.eye(80), np.where(gap, np.nan, Y), nan_policy="omit", L="second-difference")
+    result = wellposed.solve(np.eye(80), np.where(gap, np.nan, Y), nan_policy="omit", L="second-difference")
     width = np.subtract(*result.band()[::-1])
     assert width[60] > 2 * np.median(width[~gap])
 
@@ -59,7 +59,7 @@ def test_the_band_is_widest_at_depths_that_a_gravity_profile_cannot_see(options)
     east, depth = (axis.ravel() for axis in np.meshgrid(np.linspace(-24, 24, 21), np.linspace(0.75, 17, 9)))
     matrix = depth / ((np.linspace(-25, 25, 61)[:, None] - east) ** 2 + depth**2)
     y = problems.add_noise(matrix @ ((abs(east) < 6) & (abs(depth - 5) < 2.5)), 0.02)
-    low, high = paperlib.solve(matrix, y, shape=(9, 21), **options).band()
+    low, high = wellposed.solve(matrix, y, shape=(9, 21), **options).band()
     by_depth = (high - low).reshape(9, 21).mean(axis=1)
     assert by_depth.argmax() >= 6 and by_depth[-1] > 1.2 * by_depth[:2].mean()
 
@@ -67,7 +67,7 @@ def test_the_band_is_widest_at_depths_that_a_gravity_profile_cannot_see(options)
 @pytest.mark.parametrize("wrap", [np.asarray, aslinearoperator])
 def test_only_entries_that_the_data_do_not_feel_count_as_blind(wrap):
     blur = kernels.gaussian_blur(200, 200, 0.01)
-    workspace = paperlib.solve(wrap(blur[:140]), np.ones(140), alpha=0.01).find_spread.workspace
+    workspace = wellposed.solve(wrap(blur[:140]), np.ones(140), alpha=0.01).find_spread.workspace
     blindness = tikhonov.Tikhonov(workspace, 0.01).blindness
     assert blindness[:135].max() < 0.2 and blindness[155:].min() > 0.95
 
@@ -79,7 +79,7 @@ def test_the_sampled_posterior_is_the_exact_one(L, monkeypatch):
     exact = np.diag(np.linalg.inv(matrix.T @ matrix + 0.01 * D.T @ D))
     monkeypatch.setitem(tikhonov.PROBES, False, 40)
     for operator, tolerance in [(matrix, 1e-6), (aslinearoperator(matrix), 0.35)]:
-        workspace = paperlib.solve(operator, np.ones(200), alpha=0.01, L=L).find_spread.workspace
+        workspace = wellposed.solve(operator, np.ones(200), alpha=0.01, L=L).find_spread.workspace
         found = tikhonov.Tikhonov(workspace, 0.01).posterior
         inner = slice(5, -5)  # sampling smooths the ends
         np.testing.assert_allclose(
@@ -88,15 +88,15 @@ def test_the_sampled_posterior_is_the_exact_one(L, monkeypatch):
 
 
 def test_units_and_a_guess_carry_over():
-    plain, moved = paperlib.solve(A, Y), paperlib.solve(7 * A, 21 * (Y + A @ np.ones(80)), x0=3)
+    plain, moved = wellposed.solve(A, Y), wellposed.solve(7 * A, 21 * (Y + A @ np.ones(80)), x0=3)
     assert moved.error == pytest.approx(3 * plain.error, rel=1e-3)
     np.testing.assert_allclose(moved.band(), 3 * (np.array(plain.band()) + 1), rtol=1e-3)
 
 
 @pytest.mark.parametrize("options", [{}, {"nonnegative": True}], ids=str)
 def test_a_poor_alpha_of_the_users_gets_a_wide_band(options):
-    chosen = paperlib.solve(A, Y, **options)
-    same, smooth = (paperlib.solve(A, Y, alpha=factor * chosen.alpha, **options) for factor in (1, 1e3))
+    chosen = wellposed.solve(A, Y, **options)
+    same, smooth = (wellposed.solve(A, Y, alpha=factor * chosen.alpha, **options) for factor in (1, 1e3))
     np.testing.assert_allclose(same.band(), chosen.band(), atol=1e-3)
     low, high = smooth.band()
     assert smooth.error is None and np.mean((low <= X) & (high >= X)) > 0.8
@@ -104,16 +104,16 @@ def test_a_poor_alpha_of_the_users_gets_a_wide_band(options):
 
 def test_nothing_is_done_until_a_band_is_asked_for(monkeypatch):
     monkeypatch.setattr(band.Spread, "__call__", None)
-    result = paperlib.solve(A, Y)
+    result = wellposed.solve(A, Y)
     assert result.spread is None and "estimated error" in repr(result)
     assert "factorization" not in vars(result.find_spread.workspace)
 
 
 @pytest.mark.parametrize("options", [{}, {"nonnegative": True}], ids=str)
 def test_a_band_is_saved_pickled_and_drawn(tmp_path, options):
-    result = paperlib.solve(aslinearoperator(A), Y, **options)
+    result = wellposed.solve(aslinearoperator(A), Y, **options)
     result.save(tmp_path / "result.npz")
-    for again in (paperlib.load(tmp_path / "result.npz"), pickle.loads(pickle.dumps(result))):
+    for again in (wellposed.load(tmp_path / "result.npz"), pickle.loads(pickle.dumps(result))):
         assert again.error == result.error
         np.testing.assert_array_equal(again.band(0.7), result.band(0.7))
     drawn = result.plot().axes[0].collections[0].get_paths()[0].vertices[:, 1]
@@ -121,12 +121,12 @@ def test_a_band_is_saved_pickled_and_drawn(tmp_path, options):
 
 
 def test_images_columns_and_complex_data_keep_their_shapes():
-    blur = paperlib.Convolution(np.outer([1, 2, 1], [1, 2, 1]), (8, 10))
-    image = paperlib.solve(blur, Y.reshape(8, 10))
+    blur = wellposed.Convolution(np.outer([1, 2, 1], [1, 2, 1]), (8, 10))
+    image = wellposed.solve(blur, Y.reshape(8, 10))
     assert image.band()[0].shape == (8, 10) and any("Width" in one.get_title() for one in image.plot().axes)
-    both = paperlib.solve(A, np.column_stack([Y, 2 * Y]))
+    both = wellposed.solve(A, np.column_stack([Y, 2 * Y]))
     np.testing.assert_allclose(both.band()[1], np.outer(both[0].band()[1], [1, 2]), rtol=1e-5)
-    turned = paperlib.solve(A, 1j * Y)
+    turned = wellposed.solve(A, 1j * Y)
     low, high = turned.band()
     assert (low.imag < turned.x.imag).all() and (turned.x.real < high.real).all()
 
@@ -134,13 +134,13 @@ def test_images_columns_and_complex_data_keep_their_shapes():
 def test_what_has_no_band_says_why(root):
     for level in (0, 90, "wide"):
         with pytest.raises((ValueError, TypeError), match="level"):
-            paperlib.solve(A, Y).band(level)
+            wellposed.solve(A, Y).band(level)
     with pytest.raises(ValueError, match="stored without a band"):
-        paperlib.load(root / "tests" / "data" / "result-v1.npz").band()
+        wellposed.load(root / "tests" / "data" / "result-v1.npz").band()
     with pytest.raises(ValueError, match="no signal"):
-        paperlib.solve(A, 0 * Y).band()
+        wellposed.solve(A, 0 * Y).band()
     matrix = A.copy()
-    result = paperlib.solve(matrix, Y)
+    result = wellposed.solve(matrix, Y)
     matrix *= 2
     with pytest.raises(ValueError, match="A has changed"):
         result.band()

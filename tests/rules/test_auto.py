@@ -7,26 +7,27 @@ from hypothesis import strategies as st
 from scipy import signal
 from scipy.optimize import nnls
 
-import paperlib
-from paperlib import auto, problems
-from paperlib.problems import kernels, profiles
-from paperlib.solvers.linear.expansion import Expansion
-from paperlib.solvers.linear.path import SpectralPath
-from paperlib.solvers.linear.spectrum import Spectrum
-from support.realistic import instruments, scenes
+import wellposed
+from paperlib import problems
+from support.benchmark.realistic import instruments, scenes
+from wellposed import auto
+from wellposed.problems import kernels, profiles
+from wellposed.solvers.linear.expansion import Expansion
+from wellposed.solvers.linear.path import SpectralPath
+from wellposed.solvers.linear.spectrum import Spectrum
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 RANKS = np.arange(1.0, 201)
 
 
 def judged(A, y, x, **options):
     """The result, and its J."""
-    result, path = paperlib.solve(A, y, **options), paperlib.path(A, y, **options)
+    result, path = wellposed.solve(A, y, **options), wellposed.path(A, y, **options)
     return result, np.linalg.norm(result.x.ravel() - x) / np.linalg.norm(path.solutions - x, axis=1).min()
 
 
 def diagonal_alpha(values, y):
-    return paperlib.solve(paperlib.Diagonal(values), y).alpha
+    return wellposed.solve(wellposed.Diagonal(values), y).alpha
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +40,7 @@ def trials():
         for kind in problems.NOISE_KINDS:
             for level in [1e-3, 1e-2, 0.2]:
                 y = problems.add_noise(problem.y, level, kind=kind, seed=random, basis=left)
-                path = paperlib.path(problem.A, y)
+                path = wellposed.path(problem.A, y)
                 result, errors = path.choose(), np.linalg.norm(path.solutions - problem.x, axis=1)
                 low, high = result.alpha_range
                 J, best = np.linalg.norm(result.x - problem.x) / errors.min(), path.alphas[errors.argmin()]
@@ -71,7 +72,7 @@ def test_noise_is_estimated(trials):
 def test_the_curve_follows_the_true_ratio():
     values = 1 / np.arange(1.0, 2001)
     x = np.random.default_rng(1).standard_normal(len(values)) * values**0.6
-    path = paperlib.path(paperlib.Diagonal(values), problems.add_noise(values * x, 1e-2))
+    path = wellposed.path(wellposed.Diagonal(values), problems.add_noise(values * x, 1e-2))
     errors = np.linalg.norm(path.solutions - x, axis=1)
     np.testing.assert_allclose(np.log(path.values("auto") / (errors / errors.min())), 0, atol=np.log(2))
 
@@ -112,8 +113,8 @@ def test_any_spectrum_gives_a_valid_answer_that_ignores_units(parts, gain, power
 
 
 def test_a_value_does_not_depend_on_the_rest_of_the_grid():
-    A, y = paperlib.Diagonal(RANKS**-2), problems.add_noise(RANKS**-3, 1e-2)
-    alone, among = (paperlib.path(A, y, alphas=grid).values("auto")[0] for grid in ([1e-4], [1e-4, 1, 1e-9]))
+    A, y = wellposed.Diagonal(RANKS**-2), problems.add_noise(RANKS**-3, 1e-2)
+    alone, among = (wellposed.path(A, y, alphas=grid).values("auto")[0] for grid in ([1e-4], [1e-4, 1, 1e-9]))
     assert alone == pytest.approx(among)
 
 
@@ -131,7 +132,7 @@ def test_equal_singular_values_are_hardly_regularized(y):
 def test_rows_outside_the_range_measure_the_noise():
     random = np.random.default_rng(0)
     A = kernels.random_matrix(500, np.ones(100))
-    result = paperlib.solve(A, A @ (3**0.5 * random.standard_normal(100)) + random.standard_normal(500))
+    result = wellposed.solve(A, A @ (3**0.5 * random.standard_normal(100)) + random.standard_normal(500))
     assert result.noise == pytest.approx(np.sqrt(500), rel=0.15)
     squared_error = (3 * result.alpha**2 + 1) / (1 + result.alpha) ** 2  # per entry; least at α = 1/3
     assert squared_error < 1.07**2 * 3 / 4
@@ -140,15 +141,15 @@ def test_rows_outside_the_range_measure_the_noise():
 @pytest.mark.parametrize("level", [0, 1e-10])
 @pytest.mark.parametrize("x", [1 / RANKS, np.cos(RANKS), 1.0 * (RANKS % 2), 1.0 * (RANKS == 1)])
 def test_exact_data_give_the_solution_back(x, level):
-    found = paperlib.solve(paperlib.Diagonal(1 / RANKS), problems.add_noise(x / RANKS, level)).x
+    found = wellposed.solve(wellposed.Diagonal(1 / RANKS), problems.add_noise(x / RANKS, level)).x
     assert np.linalg.norm(found - x) < 0.01 * np.linalg.norm(x)
 
 
 def test_noise_alone_is_told_from_a_faint_signal():
-    A = paperlib.Diagonal(RANKS**-2)
+    A = wellposed.Diagonal(RANKS**-2)
     for seed in range(5):
-        assert paperlib.solve(A, np.random.default_rng(seed).standard_normal(200)).status == "no-signal"
-        assert paperlib.solve(A, problems.add_noise(RANKS**-3, 0.5, seed=seed)).status != "no-signal"
+        assert wellposed.solve(A, np.random.default_rng(seed).standard_normal(200)).status == "no-signal"
+        assert wellposed.solve(A, problems.add_noise(RANKS**-3, 0.5, seed=seed)).status != "no-signal"
 
 
 @pytest.mark.parametrize("level", [1e-4, 1e-2])
@@ -156,26 +157,26 @@ def test_edges_that_do_not_wrap_are_not_taken_for_signal(level):
     scene, line = scenes.photo("astronaut")[100:244, 200:344], np.exp(-(np.arange(-8, 9) ** 2) / 8)
     kernel = np.outer(line, line) / line.sum() ** 2
     y = problems.add_noise(signal.fftconvolve(scene, kernel, "valid").ravel(), level).reshape(128, 128)
-    result, J = judged(paperlib.Convolution(kernel, y.shape), y, scene[8:-8, 8:-8].ravel())
+    result, J = judged(wellposed.Convolution(kernel, y.shape), y, scene[8:-8, 8:-8].ravel())
     assert J < 1.3
     assert "points at A" in result.message
-    with pytest.warns(paperlib.ChoiceWarning, match="boundary='reflect' or boundary='free'"):
-        paperlib.solve(paperlib.Convolution(kernel, y.shape), y, alpha=1)
+    with pytest.warns(wellposed.ChoiceWarning, match="boundary='reflect' or boundary='free'"):
+        wellposed.solve(wellposed.Convolution(kernel, y.shape), y, alpha=1)
 
 
 @pytest.mark.parametrize("kernel", [[1.0], [1, 18, 1], np.hanning(9), 0.5 ** np.arange(12)], ids=len)
 @pytest.mark.parametrize("level", [0, 0.05])
 def test_data_that_do_wrap_get_no_warning_even_if_x_jumps_there(kernel, level):
-    blur = paperlib.Convolution(kernel, 100)
+    blur = wellposed.Convolution(kernel, 100)
     y = problems.add_noise(blur @ np.linspace(0, 1, 100), level)
-    assert "wrap" not in paperlib.solve(blur, y, alpha=1).message
+    assert "wrap" not in wellposed.solve(blur, y, alpha=1).message
 
 
 def test_a_right_model_gets_no_note():
     for name in ["heat", "blur-steps", "blur-image", "abel-shells", "nmr-peaks"]:
         problem = problems.BENCHMARK[name].build()
         for level in [1e-3, 0.05]:
-            assert "residual" not in paperlib.solve(problem.A, problems.add_noise(problem.y, level)).message
+            assert "residual" not in wellposed.solve(problem.A, problems.add_noise(problem.y, level)).message
 
 
 @pytest.mark.parametrize("name", ["motion-steps", "abel-shells"])
@@ -195,7 +196,7 @@ def test_a_bound_lets_a_narrow_peak_stay_narrow():
             nnls(np.vstack([A, a**0.5 * L]), np.r_[y, np.zeros(78)], maxiter=9999)[0]
             for a in np.logspace(-6, 2, 17)
         )
-        found = paperlib.solve(A, y, L="second-difference", nonnegative=True).x
+        found = wellposed.solve(A, y, L="second-difference", nonnegative=True).x
         ratios.append(np.linalg.norm(found - x) / min(np.linalg.norm(one - x) for one in stacked))
     assert np.median(ratios) < 2.5
 
@@ -209,7 +210,7 @@ def test_a_centred_lasso_finds_its_few_terms(m, n, rule):
         A = random.standard_normal((m, n))
         y = A @ x + 0.5 * random.standard_normal(m)
         A, y = A - A.mean(axis=0), y - y.mean()
-        result, best = paperlib.solve(A, y, penalty="l1", rule=rule), paperlib.path(A, y, penalty="l1")
+        result, best = wellposed.solve(A, y, penalty="l1", rule=rule), wellposed.path(A, y, penalty="l1")
         ratios.append(np.linalg.norm(result.x - x) / np.linalg.norm(best.solutions - x, axis=1).min())
         if rule == "auto":
             assert result.status == "ok" and np.count_nonzero(result.x) < 0.8 * min(n, m)
@@ -231,11 +232,11 @@ def test_a_grid_that_misses_the_right_alpha_is_never_ok(options, rule):
     A = kernels.gaussian_blur(60, 60, 0.025)
     x = problems.sparse_solution(60, 4) if options.get("penalty") == "l1" else profiles.steps(60)
     y = problems.add_noise(A @ x, 0.02)
-    right = paperlib.solve(A, y, **options).alpha
+    right = wellposed.solve(A, y, **options).alpha
     for low, high in [(1e-7, 1e-4), (1e-6, 1e-3), (1e2, 1e4)]:
-        result = paperlib.solve(A, y, rule=rule, alphas=right * np.geomspace(low, high, 15), **options)
+        result = wellposed.solve(A, y, rule=rule, alphas=right * np.geomspace(low, high, 15), **options)
         assert result.status != "ok", (low, high)
-    assert paperlib.solve(A, y, alphas=right * np.geomspace(1e-2, 1e2, 15), **options).status == "ok"
+    assert wellposed.solve(A, y, alphas=right * np.geomspace(1e-2, 1e2, 15), **options).status == "ok"
 
 
 @pytest.fixture(scope="module")
@@ -246,7 +247,7 @@ def undecided():
         problem = problems.BENCHMARK[name].build()
         for level in np.geomspace(1e-3, 0.2, 25):
             y = problems.add_noise(problem.y, level, kind="autoregressive", seed=random)
-            found.append((problem, y, paperlib.solve(problem.A, y)))
+            found.append((problem, y, wellposed.solve(problem.A, y)))
     return [case for case in found if case[2].status == "ambiguous"]
 
 
@@ -255,7 +256,7 @@ def test_two_answers_are_both_given(undecided):
     for problem, y, result in undecided:
         other = result.alternative
         assert abs(np.log(other.alpha / result.alpha)) > 1 and other.alternative is None
-        np.testing.assert_allclose(other.x, paperlib.solve(problem.A, y, alpha=other.alpha).x, atol=1e-9)
+        np.testing.assert_allclose(other.x, wellposed.solve(problem.A, y, alpha=other.alpha).x, atol=1e-9)
         for part in (f"{result.alpha:.2g}", f"{other.alpha:.2g}", "noise_model='white'", "discrepancy"):
             assert part in result.message
 
@@ -267,7 +268,7 @@ def test_knowing_that_the_noise_is_white_settles_doubts_at_no_cost():
             [problems.add_noise(problem.y, level, seed=random) for level in np.geomspace(1e-3, 0.2, 25)]
         )
         for pair in zip(
-            *(paperlib.solve(problem.A, y, noise_model=model) for model in ("auto", "white")), strict=True
+            *(wellposed.solve(problem.A, y, noise_model=model) for model in ("auto", "white")), strict=True
         ):
             rows.append(
                 [[one.status == "ambiguous", np.log(np.linalg.norm(one.x - problem.x))] for one in pair]
@@ -280,10 +281,10 @@ def test_knowing_that_the_noise_is_white_settles_doubts_at_no_cost():
 def test_a_photograph_is_denoised_with_nearly_the_best_weight(isotropic):
     x = scenes.photo("coins")[60:156, 120:216]
     y = x + 0.06 * np.random.default_rng(0).standard_normal(x.shape)
-    A, penalty = paperlib.Identity(x.shape), paperlib.TV(x.shape, isotropic)
-    others = paperlib.path(A, y, penalty=penalty, alphas=np.geomspace(0.02, 0.3, 9)).solutions
+    A, penalty = wellposed.Identity(x.shape), wellposed.TV(x.shape, isotropic)
+    others = wellposed.path(A, y, penalty=penalty, alphas=np.geomspace(0.02, 0.3, 9)).solutions
     assert (
-        np.linalg.norm(paperlib.solve(A, y, penalty=penalty).x - x)
+        np.linalg.norm(wellposed.solve(A, y, penalty=penalty).x - x)
         < 1.1 * np.linalg.norm(others - x.ravel(), axis=1).min()
     )
 
@@ -292,6 +293,6 @@ def test_a_photograph_is_denoised_with_nearly_the_best_weight(isotropic):
 def test_the_pick_is_the_least_regret_between_the_grid_points(name):
     problem = problems.BENCHMARK[name].build()
     y = problems.add_noise(problem.y, 0.02)
-    alpha = paperlib.solve(problem.A, y).alpha
-    fine = paperlib.path(problem.A, y, alphas=alpha * np.geomspace(0.8, 1.25, 901))
+    alpha = wellposed.solve(problem.A, y).alpha
+    fine = wellposed.path(problem.A, y, alphas=alpha * np.geomspace(0.8, 1.25, 901))
     assert fine.alphas[fine.values("auto").argmin()] == pytest.approx(alpha, rel=2e-3)

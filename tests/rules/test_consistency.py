@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-import paperlib
+import wellposed
 from paperlib import problems
-from paperlib.problems import kernels
+from wellposed.problems import kernels
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 SETTINGS = {
     "tikhonov": {},
     "landweber": {"method": "landweber"},
@@ -18,7 +18,7 @@ SETTINGS = {
     "second differences": {"L": "second-difference"},
     "l1": {"penalty": "l1"},
     "tv": {"penalty": "tv"},
-    "l1.5": {"penalty": paperlib.Lp(1.5)},
+    "l1.5": {"penalty": wellposed.Lp(1.5)},
     "box": {"bounds": (-2.0, 2.0)},
     "any L": {"L": "auto"},
 }
@@ -52,7 +52,7 @@ def test_the_sign_and_the_units_of_y_do_not_matter(setting):
         A, y = drawn(seed)
         factor = -(10.0 ** (3 * seed - 8))
         scaled = options | ({"bounds": (2 * factor, -2 * factor)} if "bounds" in options else {})
-        plain, other = paperlib.solve(A, y, **options), paperlib.solve(A, factor * y, **scaled)
+        plain, other = wellposed.solve(A, y, **options), wellposed.solve(A, factor * y, **scaled)
         np.testing.assert_allclose(other.x / factor, plain.x, atol=1e-3 * abs(plain.x).max())
         assert (other.status, other.error / -factor) == (plain.status, pytest.approx(plain.error, rel=1e-2))
 
@@ -62,7 +62,7 @@ def test_adding_what_the_penalty_leaves_free_only_shifts_x(setting):
     for seed in SEEDS:
         A, y = drawn(seed)
         free = 10.0**seed * (1 + np.linspace(0, 3, A.shape[1]) * (setting == "second differences"))
-        plain, other = (paperlib.solve(A, data, **SETTINGS[setting]) for data in (y, y + A @ free))
+        plain, other = (wellposed.solve(A, data, **SETTINGS[setting]) for data in (y, y + A @ free))
         assert other.alpha == pytest.approx(plain.alpha, rel=1e-2)
         assert other.error == pytest.approx(plain.error, rel=1e-2)
 
@@ -72,13 +72,13 @@ def test_adding_what_the_penalty_leaves_free_only_shifts_x(setting):
 )
 def test_an_image_may_be_inverted_and_brightened(options):
     y = noisy_image(40)
-    plain, other = (paperlib.solve(paperlib.Identity(y.shape), data, **options) for data in (y, 300 - y))
+    plain, other = (wellposed.solve(wellposed.Identity(y.shape), data, **options) for data in (y, 300 - y))
     assert other.alpha == pytest.approx(plain.alpha, rel=1e-2)
 
 
 def assert_one_choice(A, y, **options):
-    solved, path = paperlib.solve(A, y, **options), paperlib.path(A, y, **options)
-    compared = paperlib.compare(A, y, rules=["auto"], **options)["auto"]
+    solved, path = wellposed.solve(A, y, **options), wellposed.path(A, y, **options)
+    compared = wellposed.compare(A, y, rules=["auto"], **options)["auto"]
     for other in (path.choose(), compared, pickle.loads(pickle.dumps(path)).choose()):
         assert (other.alpha, other.status) == (pytest.approx(solved.alpha, rel=1e-6), solved.status)
         assert other.error == pytest.approx(solved.error, rel=1e-4)
@@ -91,10 +91,10 @@ def test_solve_path_and_compare_agree(options):
 
 
 def test_they_agree_where_solve_takes_a_quicker_solver():
-    blur = paperlib.Convolution(np.outer(np.hanning(5), np.hanning(5)), (24, 24), "zero")
+    blur = wellposed.Convolution(np.outer(np.hanning(5), np.hanning(5)), (24, 24), "zero")
     y = problems.add_noise(blur @ noisy_image(24).ravel(), 0.02)
     assert_one_choice(blur, y)
-    assert_one_choice(paperlib.Identity((24, 24)), noisy_image(24), L="second-difference")
+    assert_one_choice(wellposed.Identity((24, 24)), noisy_image(24), L="second-difference")
     A = sparse.csr_array(np.tril(np.triu(kernels.gaussian_blur(520, 520, 0.003), -6), 6))
     assert_one_choice(A, problems.add_noise(A @ problems.sparse_solution(520, 12), 0.05), penalty="l1")
 
@@ -102,5 +102,5 @@ def test_they_agree_where_solve_takes_a_quicker_solver():
 def test_they_agree_for_pooled_columns():
     (A, y), (_, other) = drawn(0), drawn(0)
     data = np.column_stack([y, problems.add_noise(other, 0.01)])
-    solved = paperlib.solve(A, data, penalty="tv", shared_alpha=True)
-    assert paperlib.path(A, data, penalty="tv", shared_alpha=True).choose()[0].alpha == solved[0].alpha
+    solved = wellposed.solve(A, data, penalty="tv", shared_alpha=True)
+    assert wellposed.path(A, data, penalty="tv", shared_alpha=True).choose()[0].alpha == solved[0].alpha

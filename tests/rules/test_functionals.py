@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy import io
 
-import paperlib
+import wellposed
 from paperlib import problems
 from paperlib.rules import convex, selection
 from paperlib.rules.corner import discrete_curvature
-from paperlib.solvers.convex.path import ConvexPath
-from paperlib.solvers.convex.smooth import DualNewton
-from paperlib.solvers.plain import PlainProblem
+from wellposed.solvers.convex.path import ConvexPath
+from wellposed.solvers.convex.smooth import DualNewton
+from wellposed.solvers.plain import PlainProblem
 
 PROBLEM = problems.heat(30).normalized()
 Y = problems.add_noise(PROBLEM.y, 0.02)
@@ -47,7 +47,7 @@ def by_definition(alpha):
 
 @pytest.mark.parametrize("rule", by_definition(1.0))
 def test_linear_functionals_match_their_definitions(rule):
-    values = paperlib.path(PROBLEM.A, Y, alphas=ALPHAS).values(rule)
+    values = wellposed.path(PROBLEM.A, Y, alphas=ALPHAS).values(rule)
     np.testing.assert_allclose(values, [by_definition(a)[rule] for a in ALPHAS], rtol=1e-3)
 
 
@@ -58,7 +58,7 @@ def test_choices_match_regularization_tools(shared):
     for row in rows:
         data = io.loadmat(shared / "reference" / f"{row['problem']}_100.mat")
         y = data["y_noisy"][:, int(row["column"])]
-        picks = paperlib.compare(data["A"], y, noise=float(row["noise_norm"]))
+        picks = wellposed.compare(data["A"], y, noise=float(row["noise_norm"]))
         assert picks["l-curve"].alpha == pytest.approx(float(row["l_curve"]), rel=0.04), row
         assert picks["discrepancy"].alpha == pytest.approx(float(row["discrepancy"]), rel=0.04), row
         if float(row["gcv"]) > 1e-11:
@@ -68,8 +68,8 @@ def test_choices_match_regularization_tools(shared):
 
 
 def test_convex_rules_reduce_to_the_linear_ones():
-    linear = paperlib.path(PROBLEM.A, Y, alphas=ALPHAS)
-    path = ConvexPath.trace(DualNewton(PlainProblem(PROBLEM.A, paperlib.L2()), 1e-6), Y, ALPHAS)
+    linear = wellposed.path(PROBLEM.A, Y, alphas=ALPHAS)
+    path = ConvexPath.trace(DualNewton(PlainProblem(PROBLEM.A, wellposed.L2()), 1e-6), Y, ALPHAS)
     simple, quasi = linear.values("simple-l") ** 2, linear.values("quasi-optimality") ** 2
     np.testing.assert_allclose(convex.simple_l(path), 2 * simple + quasi, rtol=1e-7)
     np.testing.assert_allclose(
@@ -82,13 +82,13 @@ def test_convex_rules_reduce_to_the_linear_ones():
 
 def test_the_grid_variant_tends_to_the_derivative():
     alphas = 1e-3 * np.array([0.9999, 1])
-    path = paperlib.path(PROBLEM.A, Y, penalty=paperlib.Lp(1.5), alphas=alphas)
+    path = wellposed.path(PROBLEM.A, Y, penalty=wellposed.Lp(1.5), alphas=alphas)
     assert path.values("simple-l-grid")[1] == pytest.approx(path.values("simple-l-derivative")[1], rel=1e-3)
 
 
 def test_trivial_zeros_are_not_eligible():
     """For A = I, x^II has the support of x unless some |y| lies between α/4 and α/2."""
-    path = paperlib.path(np.eye(3), [10.0, 1.0, 0.01], penalty="l1", alphas=[0.5, 3.0, 100.0])
+    path = wellposed.path(np.eye(3), [10.0, 1.0, 0.01], penalty="l1", alphas=[0.5, 3.0, 100.0])
     np.testing.assert_allclose(path.values("simple-l"), [0.5, 2.0, np.nan])
     np.testing.assert_allclose(path.values("quasi-optimality"), [np.nan, 0.5 / 3, np.nan])
 
@@ -111,8 +111,8 @@ def test_the_smallest_interior_minimum(values, expected):
 
 @pytest.mark.parametrize("rule", ["simple-l", "quasi-optimality", "l-curve", "auto", "robust-gcv"])
 def test_refinement_finds_the_minimum_between_grid_points(rule):
-    coarse = paperlib.solve(PROBLEM.A, Y, rule=rule, alphas=np.geomspace(1e-6, 0.3, 14))
-    fine = paperlib.path(PROBLEM.A, Y, alphas=np.geomspace(1e-6, 0.3, 5000)).choose(rule, refine=False)
+    coarse = wellposed.solve(PROBLEM.A, Y, rule=rule, alphas=np.geomspace(1e-6, 0.3, 14))
+    fine = wellposed.path(PROBLEM.A, Y, alphas=np.geomspace(1e-6, 0.3, 5000)).choose(rule, refine=False)
     assert coarse.alpha == pytest.approx(fine.alpha, rel=5e-3)
 
 
@@ -125,18 +125,18 @@ def test_the_automatic_corner_of_a_drawn_l():
 @pytest.mark.parametrize("options", [{}, {"penalty": "l1"}, {"penalty": "tv"}, {"nonnegative": True}])
 def test_the_discrepancy_principle_meets_the_noise(options):
     noise = np.linalg.norm(Y - PROBLEM.y)
-    result = paperlib.solve(PROBLEM.A, Y, rule="discrepancy", noise=noise, **options)
+    result = wellposed.solve(PROBLEM.A, Y, rule="discrepancy", noise=noise, **options)
     assert result.residual_norm == pytest.approx(noise, rel=2e-3)
 
 
 @pytest.mark.parametrize(
     "options",
     [{"method": name} for name in ("tikhonov", "landweber", "showalter", "tsvd", "cgls")]
-    + [{"penalty": name} for name in ("l1", "tv", paperlib.Lp(1.5))]
+    + [{"penalty": name} for name in ("l1", "tv", wellposed.Lp(1.5))]
     + [{"nonnegative": True}, {"L": "first-difference"}],
     ids=str,
 )
-@pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+@pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 def test_auto_is_near_the_best_alpha(options):
     A = problems.kernels.gaussian_blur(80, 80, 0.02)
     sparse = options.get("penalty") == "l1"
@@ -144,19 +144,19 @@ def test_auto_is_near_the_best_alpha(options):
     ratios = []
     for seed, level in enumerate([0.001, 0.01, 0.05, 0.1, 0.2]):
         y = problems.add_noise(A @ x, level, seed=seed)
-        best = np.linalg.norm(paperlib.path(A, y, **options).solutions - x, axis=1).min()
-        ratios.append(np.linalg.norm(paperlib.solve(A, y, **options).x - x) / best)
+        best = np.linalg.norm(wellposed.path(A, y, **options).solutions - x, axis=1).min()
+        ratios.append(np.linalg.norm(wellposed.solve(A, y, **options).x - x) / best)
     assert np.median(ratios) < 1.5
 
 
-@pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+@pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 @pytest.mark.parametrize("level", [1e-4, 1e-2, 0.2])
 def test_with_a_smoothing_operator_auto_aims_at_the_error_in_x(level):
     """Aiming at the error in Lx would smooth a rough signal away."""
     x, options = problems.profiles.walk(150), {"L": "second-difference"}
     y = problems.add_noise(x, level)
-    best = np.linalg.norm(paperlib.path(np.eye(150), y, **options).solutions - x, axis=1).min()
-    assert np.linalg.norm(paperlib.solve(np.eye(150), y, **options).x - x) < 2 * best
+    best = np.linalg.norm(wellposed.path(np.eye(150), y, **options).solutions - x, axis=1).min()
+    assert np.linalg.norm(wellposed.solve(np.eye(150), y, **options).x - x) < 2 * best
 
 
 def test_auto_does_not_amplify_one_isolated_tiny_singular_value():
@@ -164,10 +164,10 @@ def test_auto_does_not_amplify_one_isolated_tiny_singular_value():
         values = np.append(np.geomspace(1, 1e-2, size), 1e-7)
         x = np.random.default_rng(size).standard_normal(size + 1)
         y = problems.add_noise(values * x, 1e-3, seed=size)
-        assert abs(paperlib.solve(paperlib.Diagonal(values), y).x[-1]) < 1
+        assert abs(wellposed.solve(wellposed.Diagonal(values), y).x[-1]) < 1
 
 
-@pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+@pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 @pytest.mark.parametrize("level", [1e-3, 1e-2, 0.1])
 @pytest.mark.parametrize("penalty", ["l1", "tv"])
 def test_auto_copes_with_a_solution_that_is_not_sparse(penalty, level):
@@ -176,5 +176,5 @@ def test_auto_copes_with_a_solution_that_is_not_sparse(penalty, level):
     if penalty == "l1":
         A, x = random.standard_normal((70, 60)), random.standard_normal(60)
     y = problems.add_noise(A @ x, level)
-    best = np.linalg.norm(paperlib.path(A, y, penalty=penalty).solutions - x, axis=1).min()
-    assert np.linalg.norm(paperlib.solve(A, y, penalty=penalty).x - x) < 2 * best
+    best = np.linalg.norm(wellposed.path(A, y, penalty=penalty).solutions - x, axis=1).min()
+    assert np.linalg.norm(wellposed.solve(A, y, penalty=penalty).x - x) < 2 * best

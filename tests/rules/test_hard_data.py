@@ -3,18 +3,18 @@
 import numpy as np
 import pytest
 
-import paperlib
+import wellposed
 from paperlib import problems
-from paperlib.problems import kernels, profiles
-from paperlib.solvers.levels import levels
-from support.realistic import instruments
+from support.benchmark.realistic import instruments
+from wellposed.problems import kernels, profiles
+from wellposed.solvers.levels import levels
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 norm = np.linalg.norm
 
 
 def ratio(result, A, y, x, **options):
-    return norm(result.x.ravel() - x) / norm(paperlib.path(A, y, **options).solutions - x, axis=1).min()
+    return norm(result.x.ravel() - x) / norm(wellposed.path(A, y, **options).solutions - x, axis=1).min()
 
 
 def survey(seed):
@@ -32,8 +32,8 @@ def survey(seed):
 def test_where_x_is_out_of_reach_the_fit_predicts_new_data():
     ratios = []
     for A, y, elsewhere, held_out in map(survey, range(8)):
-        best = norm(paperlib.path(A, y).solutions @ elsewhere.T - held_out, axis=1).min()
-        ratios.append(norm(elsewhere @ paperlib.solve(A, y).x - held_out) / best)
+        best = norm(wellposed.path(A, y).solutions @ elsewhere.T - held_out, axis=1).min()
+        ratios.append(norm(elsewhere @ wellposed.solve(A, y).x - held_out) / best)
     assert np.exp(np.log(ratios).mean()) < 1.15 and max(ratios) < 1.5
 
 
@@ -42,15 +42,15 @@ def test_an_x_that_the_data_hardly_determine_is_called_so():
     rough, smooth = (
         problems.add_noise(A @ x, 0.01) for x in (profiles.white(200), profiles.bumps(200, 0.15))
     )
-    assert "hardly determine" in paperlib.solve(A, rough).message
-    assert "hardly determine" not in paperlib.solve(A, smooth).message
+    assert "hardly determine" in wellposed.solve(A, rough).message
+    assert "hardly determine" not in wellposed.solve(A, smooth).message
 
 
 def test_a_residual_far_above_the_noise_is_never_ok():
     """With white x nearly every α is as good as any other, so only the residual can refute one."""
     A, refuted = kernels.gaussian_blur(150, 150, 0.15), 0
     y = problems.add_noise(A @ profiles.white(150), 1e-3)
-    path = paperlib.path(A, y)
+    path = wellposed.path(A, y)
     for alpha in path.alphas[::10]:
         result = path.choose(lambda path, alpha=alpha: np.log(path.alphas / alpha) ** 2 + 1)
         assert result.status != "ok" or result.residual_norm < max(3 * result.noise, 0.01 * norm(y))
@@ -84,8 +84,8 @@ def test_a_staircase_is_told_from_other_rounded_data():
 def test_a_staircase_is_smoothed(L):
     for seed, (n, step) in enumerate([(450, 0.05), (1500, 0.2), (3000, 0.02)]):
         x = 20 + np.sin(np.linspace(0, 4, n) + seed)
-        A, y = paperlib.Identity(n), step * np.round(x / step)
-        result = paperlib.solve(A, y, L=L)
+        A, y = wellposed.Identity(n), step * np.round(x / step)
+        result = wellposed.solve(A, y, L=L)
         assert result.status == "ok"
         assert ratio(result, A, y, x, L=L) < 2 and 1 / 3 < result.error / norm(result.x - x) < 3
 
@@ -95,8 +95,8 @@ def test_clipped_data_are_named_and_solved():
     for seed in range(6):
         y = problems.add_noise(A @ x, 10 ** -(1.5 + seed / 4), seed=seed)
         clipped = y.clip(max=0.85 * y.max())
-        result = paperlib.solve(A, clipped)
-        assert "clipped" in result.message and "clipped" not in paperlib.solve(A, y).message
+        result = wellposed.solve(A, clipped)
+        assert "clipped" in result.message and "clipped" not in wellposed.solve(A, y).message
         ratios.append(ratio(result, A, clipped, x))
     assert np.exp(np.log(ratios).mean()) < 1.3
 
@@ -106,7 +106,7 @@ def test_spikes_on_a_baseline_leave_it_where_it_is(n, memory):
     A, random = np.tril(memory ** abs(np.subtract.outer(*[np.arange(n)] * 2))), np.random.default_rng(n)
     x = (random.random(n) < 0.03) * random.uniform(0.5, 1.5, n)
     y = A @ x + 5 + 0.1 * random.standard_normal(n)
-    result = paperlib.solve(A, y, penalty="l1", nonnegative=True, background="constant")
+    result = wellposed.solve(A, y, penalty="l1", nonnegative=True, background="constant")
     assert result.background[0] == pytest.approx(5, abs=0.15) and norm(result.x - x) < 0.3 * norm(x)
 
 
@@ -115,7 +115,7 @@ def test_the_error_counts_what_a_cannot_see():
     A = depth / ((np.linspace(-1, 1, 70)[:, None] - along) ** 2 + depth**2)
     x = 1.0 * (np.hypot(along - 0.2, depth - 0.35) < 0.2)
     for seed, options in enumerate([{}, {"L": np.diag(depth**-0.5)}, {"L": np.diag(1 / depth)}]):
-        result = paperlib.solve(A, problems.add_noise(A @ x, 0.02, seed=seed), shape=(10, 25), **options)
+        result = wellposed.solve(A, problems.add_noise(A @ x, 0.02, seed=seed), shape=(10, 25), **options)
         assert 1 / 3 < result.error / norm(result.x.ravel() - x) < 3
 
 
@@ -124,7 +124,7 @@ def test_a_short_series_is_not_called_exact():
     for seed, n in enumerate([16, 20, 24, 30, 36, 45] * 2):
         x = np.cos(np.linspace(0, n / 1.3, n) + seed)
         y = x + 0.1 * np.random.default_rng(seed).standard_normal(n)
-        result = paperlib.solve(paperlib.Identity(n), y, L="second-difference")
+        result = wellposed.solve(wellposed.Identity(n), y, L="second-difference")
         ratios += [result.error / norm(result.x - x)] * (result.status == "ok")
     assert len(ratios) > 5 and min(ratios) > 1 / 4
 
@@ -133,7 +133,7 @@ def test_an_exact_fit_gets_a_cautious_error_and_says_so():
     x = np.sin(np.linspace(0, 25, 30))
     for seed in range(4):
         y = x + 0.1 * np.random.default_rng(seed).standard_normal(30)
-        result = paperlib.solve(paperlib.Identity(30), y, L="second-difference")
+        result = wellposed.solve(wellposed.Identity(30), y, L="second-difference")
         assert result.residual_norm < 0.01 and "cautious guess" in result.message
         assert 0.6 < result.error / norm(result.x - x) < 2
 
@@ -142,10 +142,10 @@ def test_only_a_blur_is_told_that_its_scene_goes_on():
     dipolar = instruments.dipolar(np.linspace(0, 1, 200), np.linspace(0, 1, 81), 0)
     y = problems.add_noise(dipolar @ profiles.bumps(80, 0.05), 0.005)
     y[:2] *= 1.2  # the time zero of a trace is seldom right
-    assert "scene" not in paperlib.solve(dipolar, y, nonnegative=True, L="second-difference").message
+    assert "scene" not in wellposed.solve(dipolar, y, nonnegative=True, L="second-difference").message
     wide = kernels.gaussian_blur(160, 160, 0.02)
     y = problems.add_noise(wide[30:-30] @ (2 + profiles.wave(160)), 1e-3)
     assert (
         "scene may go on"
-        in paperlib.solve(wide[30:-30, 30:-30], y, nonnegative=True, L="second-difference").message
+        in wellposed.solve(wide[30:-30, 30:-30], y, nonnegative=True, L="second-difference").message
     )

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from paperlib.auto.priors import belief
+from wellposed.auto.priors import belief
 
 
 @pytest.mark.parametrize(("a", "b"), [(0, 0), (0, 2), (1, 1)])

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from skimage import data
 
-import paperlib
+import wellposed
 from paperlib import problems
-from paperlib.problems import kernels, profiles
-from support import estimates
+from support.benchmark import estimates
+from wellposed.problems import kernels, profiles
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 HEAT = problems.heat(40)
 Y = problems.add_noise(HEAT.y, 0.01)
 
@@ -55,25 +55,25 @@ def test_the_result_names_its_penalty_and_is_that_penaltys(rule):
             HEAT.A @ np.linspace(1, 2, 40) + Y - HEAT.y,
         ]
     )
-    results = paperlib.solve(HEAT.A, data, L="auto", rule=rule)
+    results = wellposed.solve(HEAT.A, data, L="auto", rule=rule)
     assert len({one.settings["L"] for one in results}) > 1
     for one, y in zip(results, data.T, strict=True):
-        np.testing.assert_allclose(one.x, paperlib.solve(HEAT.A, y, L=one.settings["L"], rule=rule).x)
+        np.testing.assert_allclose(one.x, wellposed.solve(HEAT.A, y, L=one.settings["L"], rule=rule).x)
 
 
 def test_penalties_that_the_problem_does_not_allow_are_left_out():
-    assert paperlib.solve([[1.0], [2.0]], [1, 2.1], L="auto").settings["L"] is None
-    assert paperlib.solve(HEAT.A, 0 * Y, L="auto").status == "no-signal"
-    blur = paperlib.Convolution(np.hanning(5), 40)
-    assert paperlib.solve(blur, Y, L="auto", background="constant").settings["L"] is None
+    assert wellposed.solve([[1.0], [2.0]], [1, 2.1], L="auto").settings["L"] is None
+    assert wellposed.solve(HEAT.A, 0 * Y, L="auto").status == "no-signal"
+    blur = wellposed.Convolution(np.hanning(5), 40)
+    assert wellposed.solve(blur, Y, L="auto", background="constant").settings["L"] is None
     for options, message in [({"alpha": 1}, "L='auto'"), ({"penalty": "tv"}, "L is not supported")]:
         with pytest.raises(ValueError, match=message):
-            paperlib.solve(HEAT.A, Y, L="auto", **options)
+            wellposed.solve(HEAT.A, Y, L="auto", **options)
 
 
 def test_an_image_with_uneven_errors_is_smoothed_and_not_shrunk_away():
     x = data.camera()[60:252:2, 140:332:2] / 255
     sigma = 0.07 * np.sqrt(x + 0.05)
     y = x + sigma * np.random.default_rng(0).standard_normal(x.shape)
-    found = paperlib.solve(paperlib.Identity(x.shape), y, sigma=sigma, L="auto")
+    found = wellposed.solve(wellposed.Identity(x.shape), y, sigma=sigma, L="auto")
     assert found.settings["L"] and np.linalg.norm(found.x - x) < 0.2 * np.linalg.norm(x)

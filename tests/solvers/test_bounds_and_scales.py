@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
-import paperlib
+import wellposed
 from paperlib import L1, TV, Lp, difference
-from paperlib.search.plan import plan
-from paperlib.solvers.convex.problem import ConvexProblem
-from paperlib.solvers.plain import PlainProblem
+from wellposed.search.plan import plan
+from wellposed.solvers.convex.problem import ConvexProblem
+from wellposed.solvers.plain import PlainProblem
 
 RANDOM = np.random.default_rng(0)
 A, Y = RANDOM.standard_normal((30, 20)), 3 * RANDOM.standard_normal(30)
@@ -48,7 +48,7 @@ def test_bounded_solutions_match_cvxpy(name, kind):
     (options, penalty), bounds, alphas = PENALTIES[name], BOUNDS[kind], [0.3, 10.0]
     wanted = [reference(A, alpha, penalty, bounds)[0] for alpha in alphas]
     for solver in ("auto", "fista"):
-        path = paperlib.path(A, Y, alphas=alphas, bounds=bounds, solver=solver, tol=1e-9, **options)
+        path = wellposed.path(A, Y, alphas=alphas, bounds=bounds, solver=solver, tol=1e-9, **options)
         assert path.certified.all()
         np.testing.assert_allclose(path.solutions, wanted, atol=1e-3)
         assert (bounds[0] <= path.solutions).all() and (path.solutions <= bounds[1]).all()
@@ -86,7 +86,7 @@ def test_the_homotopy_survives_ties_among_bounds(seed, name):
     upper = np.maximum(lower, -1) + random.choice([0, 1, 2, np.inf], 12)
     penalty = L1(np.r_[0, random.integers(1, 3, 11)]) if name == "weighted" else name
     options = {"penalty": penalty, "shape": (3, 4), "bounds": (lower, upper)}
-    assert paperlib.path(matrix, y, alphas=np.geomspace(1e-3, 50, 12), **options).gaps.max() < 1e-6
+    assert wellposed.path(matrix, y, alphas=np.geomspace(1e-3, 50, 12), **options).gaps.max() < 1e-6
 
 
 @pytest.mark.parametrize("name", PENALTIES)
@@ -100,7 +100,7 @@ def test_large_columns_break_no_solver(name, nonnegative, size):
     least = reference(A * units, 2.0, penalty, (0 if nonnegative else -np.inf, np.inf), units)[1]
     for solver in ["auto"] + ["fista"] * ("tv" not in name):
         given = {"alphas": [2.0, 20.0], "nonnegative": nonnegative, "solver": solver}
-        path = paperlib.path(A * units, Y, **given, **options)
+        path = wellposed.path(A * units, Y, **given, **options)
         assert path.certified.all(), solver
         assert path.residual_norms[0] ** 2 + 2 * path.penalties[0] == pytest.approx(least, rel=2e-6)
 
@@ -113,7 +113,7 @@ def test_an_unpenalized_column_may_have_any_unit(unit):
     matrix = np.vstack([kernel.real, kernel.imag])
     y = matrix @ np.r_[10, 1e-6, np.exp(-(np.log(tau / 0.01) ** 2))] + 0.05 * np.sin(np.arange(82) ** 2)
     L, units = np.c_[np.zeros((45, 2)), np.diff(np.eye(46), axis=0)], np.r_[1, unit, np.ones(46)]
-    path = paperlib.path(matrix * units, y, L=L, nonnegative=True, alphas=[1e-4, 1e-2, 1])
+    path = wellposed.path(matrix * units, y, L=L, nonnegative=True, alphas=[1e-4, 1e-2, 1])
     assert path.certified.all()
     for alpha, x in zip(path.alphas, path.solutions, strict=True):
         wanted = optimize.nnls(np.vstack([matrix, alpha**0.5 * L]), np.r_[y, np.zeros(45)], maxiter=9999)[0]
@@ -125,13 +125,13 @@ def test_a_penalty_of_the_users_own_takes_an_upper_bound():
         def prox_step(self, point, weight, lower, flow, sweeps):
             return np.maximum(self.prox(point, float(weight)), lower), None
 
-    x = paperlib.solve(A, Y, penalty=Own(1.5), bounds=BOUNDS["box"], alpha=2, solver="fista", tol=1e-9).x
+    x = wellposed.solve(A, Y, penalty=Own(1.5), bounds=BOUNDS["box"], alpha=2, solver="fista", tol=1e-9).x
     np.testing.assert_allclose(x, reference(A, 2, PENALTIES["l1.5"][1], BOUNDS["box"])[0], atol=1e-3)
 
 
 @pytest.mark.parametrize(("size", "weight"), [(1e6, 1), (1e10, 1), (1, 1e-8)])
 def test_the_default_range_reaches_the_ordinary_columns(size, weight):
     units, weights = np.r_[size, np.ones(19)], np.r_[weight, np.ones(19)]
-    path = paperlib.path(A * units, Y, penalty=L1(weights))
+    path = wellposed.path(A * units, Y, penalty=L1(weights))
     assert not path.solutions[-1, 1:].any()
     np.testing.assert_allclose(path.solutions[0] * units, np.linalg.lstsq(A, Y)[0], atol=1e-2)

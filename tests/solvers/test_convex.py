@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 from scipy import io, optimize
 from scipy.sparse.linalg import aslinearoperator
 
-import paperlib
+import wellposed
 from paperlib import L1, TV, Lp, difference, problems
-from paperlib.problems import kernels, profiles
-from paperlib.solvers.convex.problem import ConvexProblem
-from paperlib.solvers.convex.solver import Solver
+from wellposed.problems import kernels, profiles
+from wellposed.solvers.convex.problem import ConvexProblem
+from wellposed.solvers.convex.solver import Solver
 
 SETTINGS = {
     "l1": ({"penalty": "l1"}, cp.norm1),
@@ -39,7 +39,7 @@ def test_solutions_match_cvxpy(name, rows, nonnegative, guess):
     A, y = random.standard_normal((rows, 30)), 3 * random.standard_normal(rows)
     x0 = guess * random.standard_normal(30)
     alphas = [3.0, 0.3, 20.0]
-    path = paperlib.path(A, y, alphas=alphas, nonnegative=nonnegative, x0=x0, **options)
+    path = wellposed.path(A, y, alphas=alphas, nonnegative=nonnegative, x0=x0, **options)
     assert path.certified.all()
     for k, alpha in enumerate(alphas):
         x, least = reference(A, y, alpha, expression, nonnegative, x0)
@@ -57,7 +57,7 @@ def test_fista_and_the_second_iterate_match_cvxpy(name):
     first = reference(A, y, 2.0, expression)[0]
     second = reference(A, 2 * y - A @ first, 2.0, expression)[0]
     for solver in ("auto", "fista"):
-        path = paperlib.path(A, y, alphas=[2.0], solver=solver, tol=1e-9, **options)
+        path = wellposed.path(A, y, alphas=[2.0], solver=solver, tol=1e-9, **options)
         np.testing.assert_allclose(path.solutions[0], first, atol=1e-3)
         np.testing.assert_allclose(path.second_solutions[0], second, atol=1e-3)
 
@@ -84,7 +84,7 @@ def test_the_homotopy_survives_ties(seed, penalty, nonnegative):
     A = random.integers(0, 2, (random.integers(3, 20), 12)) + 0.0
     A[0, 0], y = 1, random.integers(-2, 5, len(A))
     options = {"penalty": penalty, "shape": (3, 4), "nonnegative": nonnegative}
-    assert paperlib.path(A, y, alphas=np.geomspace(1e-3, 50, 12), **options).gaps.max() < 1e-6
+    assert wellposed.path(A, y, alphas=np.geomspace(1e-3, 50, 12), **options).gaps.max() < 1e-6
 
 
 @pytest.mark.parametrize(("penalty", "tolerance"), [("l1", 1e-6), ("tv", 1e-5)])
@@ -93,14 +93,14 @@ def test_paths_on_the_reference_matrix_are_certified(shared, penalty, tolerance)
     x = data["x"].ravel() if penalty == "tv" else problems.sparse_solution(625, 30)
     y = problems.add_noise(data["A"] @ x, 0.01)
     alphas = 2 * np.abs(data["A"].T @ y).max() * np.logspace(-6, 0, 40)
-    path = paperlib.path(data["A"], y, penalty=penalty, shape=(25, 25), alphas=alphas)
+    path = wellposed.path(data["A"], y, penalty=penalty, shape=(25, 25), alphas=alphas)
     assert path.gaps.max() <= tolerance
 
 
 def test_nonnegative_tikhonov_matches_nnls_on_an_ill_posed_problem():
     problem = problems.shaw(60)
     y = problems.add_noise(problem.y, 0.05)
-    result = paperlib.solve(problem.A, y, nonnegative=True, alpha=1e-6)
+    result = wellposed.solve(problem.A, y, nonnegative=True, alpha=1e-6)
     stacked = np.vstack([problem.A, 1e-3 * np.eye(60)]), np.append(y, np.zeros(60))
     np.testing.assert_allclose(result.x, optimize.nnls(*stacked, maxiter=5000)[0], atol=1e-6)
 
@@ -109,8 +109,8 @@ def test_nonnegative_tikhonov_matches_nnls_on_an_ill_posed_problem():
 def test_the_diagonal_closed_form_matches_newton(p):
     problem = problems.diagonal(30)
     y, options = problems.add_noise(problem.y, 0.01), {"penalty": Lp(p), "alphas": [1e-5, 1e-2]}
-    closed = paperlib.path(paperlib.Diagonal(np.diag(problem.A)), y, **options)
-    newton = paperlib.path(problem.A, y, **options)
+    closed = wellposed.path(wellposed.Diagonal(np.diag(problem.A)), y, **options)
+    newton = wellposed.path(problem.A, y, **options)
     np.testing.assert_allclose(closed.solutions, newton.solutions, atol=1e-7)
     slopes = [path.values("simple-l-derivative") for path in (closed, newton)]
     np.testing.assert_allclose(*slopes, rtol=1e-5)
@@ -122,14 +122,14 @@ def test_without_a_matrix_auto_does_as_well_as_with_one(options):
     x = abs(problems.sparse_solution(160, 6)) if options.get("penalty") == "l1" else profiles.steps(160)
     x = np.maximum(x, 0)
     y = problems.add_noise(A @ x, 0.03)
-    free, dense = (paperlib.solve(operator, y, **options) for operator in (aslinearoperator(A), A))
+    free, dense = (wellposed.solve(operator, y, **options) for operator in (aslinearoperator(A), A))
     assert (free.status, dense.status) == ("ok", "ok")
     assert np.linalg.norm(free.x - x) < 1.5 * np.linalg.norm(dense.x - x)
 
 
 def test_compressed_sensing_from_products_alone():
     A, x = np.random.default_rng(0).standard_normal((200, 700)), problems.sparse_solution(700, 12)
-    result = paperlib.solve(aslinearoperator(A), problems.add_noise(A @ x, 0.01), penalty="l1")
+    result = wellposed.solve(aslinearoperator(A), problems.add_noise(A @ x, 0.01), penalty="l1")
     assert result.status == "ok"
     assert np.linalg.norm(result.x - x) < 0.02 * np.linalg.norm(x)
 
@@ -138,11 +138,11 @@ def test_an_uncertified_solve_is_flagged_and_not_chosen(monkeypatch):
     monkeypatch.setattr(Solver, "most_iterations", 200)
     problem = problems.heat(40).normalized()
     y = problems.add_noise(problem.y, 0.05)
-    with pytest.warns(paperlib.ChoiceWarning, match="unconverged"):
-        path = paperlib.path(problem.A, y, penalty="l1", solver="fista", alphas=np.logspace(-9, -0.5, 18))
+    with pytest.warns(wellposed.ChoiceWarning, match="unconverged"):
+        path = wellposed.path(problem.A, y, penalty="l1", solver="fista", alphas=np.logspace(-9, -0.5, 18))
     assert 0 < path.certified.sum() < 18
     assert np.isnan(path.values("simple-l")[~path.certified]).all()
-    with pytest.warns(paperlib.ChoiceWarning, match="unconverged"):
+    with pytest.warns(wellposed.ChoiceWarning, match="unconverged"):
         result = path.choose("heuristic-discrepancy")
     assert result.status == "unconverged"
     assert result.alpha in path.alphas[path.certified]

@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-import paperlib
-from paperlib import Convolution, Identity, difference, problems
+import wellposed
+from paperlib import Identity, difference, problems
 from paperlib.operators import algebra
-from paperlib.solvers.convex.interior import InteriorPoint
+from wellposed import Convolution
+from wellposed.solvers.convex.interior import InteriorPoint
 
 SIZE = 600
 WAVE = np.maximum(np.sin(np.linspace(0, 20, SIZE)), 0)
@@ -30,7 +31,7 @@ def test_the_bands_of_a_convolution_are_its_matrix(boundary, origin):
 )
 def test_it_matches_cvxpy(A, order, lower, upper, unit):
     y, L, x = problems.add_noise(A @ WAVE, 0.2), difference(SIZE, order), cp.Variable(SIZE)
-    path = paperlib.path(A, unit * y, L=L, bounds=(unit * lower, unit * upper), alphas=[1e-2, 10, 1e4])
+    path = wellposed.path(A, unit * y, L=L, bounds=(unit * lower, unit * upper), alphas=[1e-2, 10, 1e4])
     assert isinstance(path._traced.solver, InteriorPoint) and path.gaps.max() <= 1e-6
     assert (path.solutions[0] == unit * lower).any()
     for alpha, found in zip(path.alphas, path.solutions, strict=True):
@@ -43,7 +44,7 @@ def test_it_matches_cvxpy(A, order, lower, upper, unit):
 def test_a_stiff_penalty_is_certified():
     t = np.linspace(0, 1, 20_000)
     y = problems.add_noise(t**2 - 0.1, 0.3)
-    found = paperlib.solve(Identity(len(t)), y, L="second-difference", nonnegative=True, alpha=1e13)
+    found = wellposed.solve(Identity(len(t)), y, L="second-difference", nonnegative=True, alpha=1e13)
     assert found.gap < 1e-6 and 0 <= found.x.min() < 1e-6
 
 
@@ -52,7 +53,7 @@ def test_a_stiff_penalty_is_certified():
 def test_a_bound_that_holds_helps_on_large_problems_too(shape, L):
     x = np.maximum(np.prod(np.sin(9 * np.indices(shape) / shape[0]), axis=0), 0)
     A, y = Identity(shape), problems.add_noise(x.ravel(), 0.3).reshape(shape)
-    bounded, free = (paperlib.solve(A, y, L=L, nonnegative=flag) for flag in (True, False))
+    bounded, free = (wellposed.solve(A, y, L=L, nonnegative=flag) for flag in (True, False))
     assert bounded.status == "ok" and bounded.settings["L"] == "second-difference"
     assert np.linalg.norm(bounded.x - x) < 1.1 * np.linalg.norm(free.x - x)
 
@@ -60,4 +61,4 @@ def test_a_bound_that_holds_helps_on_large_problems_too(shape, L):
 def test_the_discrepancy_principle_reaches_far_above_the_best_alpha():
     y = problems.add_noise(WAVE, 0.001)
     options = {"L": "second-difference", "nonnegative": True, "rule": "discrepancy", "noise": 3.0}
-    assert paperlib.solve(Identity(SIZE), y, **options).residual_norm == pytest.approx(3, rel=0.01)
+    assert wellposed.solve(Identity(SIZE), y, **options).residual_norm == pytest.approx(3, rel=0.01)

@@ -4,10 +4,11 @@ import pytest
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, lsqr
 
-import paperlib
-from paperlib import Convolution, Diagonal, difference, problems
-from paperlib.problems import kernels, profiles
-from paperlib.solvers.linear import svd
+import wellposed
+from paperlib import Diagonal, difference, problems
+from wellposed import Convolution
+from wellposed.problems import kernels, profiles
+from wellposed.solvers.linear import svd
 
 
 def draw(shape, unit=0, seed=0):
@@ -43,7 +44,7 @@ def test_general_form_matches_the_normal_equations(shape, matrix_unit, data_unit
     expected = x0 + normal_equations(A / sigma[:, None], (y - A @ x0) / sigma, 30.0, L)
     named = [None, "first-difference", "second-difference"][order]
     for given in (L, named):
-        result = paperlib.solve(wrap(A), y, alpha=30.0, L=given, x0=x0, sigma=sigma)
+        result = wellposed.solve(wrap(A), y, alpha=30.0, L=given, x0=x0, sigma=sigma)
         assert distance(result.x, expected) < 1e-5
 
 
@@ -51,7 +52,7 @@ def test_what_neither_A_nor_L_sees_is_left_out():
     A, y, L = draw((25, 15)), draw(25, seed=1), difference(15, 2).toarray()
     A -= A.mean(axis=1, keepdims=True)
     shortest = np.linalg.pinv(np.vstack([A, 2 * L]), 1e-10) @ np.append(y, np.zeros(13))
-    assert distance(paperlib.solve(A, y, L="second-difference", alpha=4).x, shortest) < 1e-10
+    assert distance(wellposed.solve(A, y, L="second-difference", alpha=4).x, shortest) < 1e-10
 
 
 def test_each_filter_matches_its_definition():
@@ -59,7 +60,7 @@ def test_each_filter_matches_its_definition():
     gram, top = A.T @ A, np.linalg.norm(A, 2) ** 2
 
     def solved(method, alpha):
-        return paperlib.solve(A, y, method=method, alpha=alpha)
+        return wellposed.solve(A, y, method=method, alpha=alpha)
 
     first = normal_equations(A, y, 5.0)
     assert (
@@ -78,7 +79,7 @@ def test_landweber_functionals_match_the_filter_forms():
     y = problems.add_noise(problem.y, 0.01)
     iterates = landweber(problem.A, y, 60)
     xs, doubled, fits = iterates[1:31], iterates[2::2], iterates[1:31] @ problem.A.T
-    path = paperlib.path(problem.A, y, method="landweber", alphas=1 / np.arange(1, 31))
+    path = wellposed.path(problem.A, y, method="landweber", alphas=1 / np.arange(1, 31))
     np.testing.assert_allclose(path.values("simple-l") ** 2, np.sum(xs * (doubled - xs), axis=1))
     np.testing.assert_allclose(path.values("simple-l-step") ** 2, np.sum(fits * (y - fits), axis=1))
 
@@ -97,9 +98,9 @@ def test_a_partial_svd_gives_the_answer_of_the_whole(monkeypatch, make, unit):
     y = A @ problem.x + problems.add_noise(problem.y, 0.01) - problem.y
     with monkeypatch.context() as patch:
         patch.setattr(svd.Svd, "_whole", None)  # fails if it is used
-        partial = paperlib.solve(A, y)
-    monkeypatch.setattr("paperlib.search.plan.SKETCH_FROM", 10**6)
-    assert partial.alpha == pytest.approx(paperlib.solve(A, y).alpha, rel=0.05)
+        partial = wellposed.solve(A, y)
+    monkeypatch.setattr("wellposed.search.plan.SKETCH_FROM", 10**6)
+    assert partial.alpha == pytest.approx(wellposed.solve(A, y).alpha, rel=0.05)
     assert distance(partial.x, normal_equations(A, y, partial.alpha)) < 1e-6
 
 
@@ -108,7 +109,7 @@ def test_a_partial_svd_gives_the_answer_of_the_whole(monkeypatch, make, unit):
 def test_krylov_chooses_as_the_svd_does(make, rule):
     problem = make(200)
     y = problems.add_noise(problem.y, 0.01)
-    free, dense = (paperlib.solve(A, y, rule=rule) for A in (aslinearoperator(problem.A), problem.A))
+    free, dense = (wellposed.solve(A, y, rule=rule) for A in (aslinearoperator(problem.A), problem.A))
     assert free.alpha == pytest.approx(dense.alpha, rel=0.5 if rule == "auto" else 0.01)
     assert distance(free.x, normal_equations(problem.A, y, free.alpha)) < 1e-4
 
@@ -127,8 +128,8 @@ def test_deblurring_from_products_alone_is_near_the_best():
         dtype=float,
     )
     y = problems.add_noise(A @ x, 0.02)
-    result = paperlib.solve(counted, y)
-    best = np.linalg.norm(paperlib.path(A, y, alphas=np.logspace(-6, 0, 40)).solutions - x, axis=1).min()
+    result = wellposed.solve(counted, y)
+    best = np.linalg.norm(wellposed.path(A, y, alphas=np.logspace(-6, 0, 40)).solutions - x, axis=1).min()
     assert result.status == "ok"
     assert len(products) <= 1000
     assert np.linalg.norm(result.x - x) <= 1.3 * best
@@ -139,7 +140,7 @@ def test_deblurring_from_products_alone_is_near_the_best():
 def test_the_fourier_spectrum_gives_what_the_svd_does(shape, kernel_unit, data_unit):
     A = Convolution(draw((3,) * len(shape), kernel_unit), shape)
     y, alphas = draw(A.shape[0], data_unit, 1), [1e-2, 1.0]
-    fast, slow = (paperlib.path(B, y, alphas=alphas, sigma=2.0) for B in (A, A @ np.eye(len(y))))
+    fast, slow = (wellposed.path(B, y, alphas=alphas, sigma=2.0) for B in (A, A @ np.eye(len(y))))
     np.testing.assert_allclose(fast.solutions, slow.solutions, atol=1e-10)
     for rule in ("gcv", "simple-l", "l-curve"):
         np.testing.assert_allclose(fast.values(rule), slow.values(rule), rtol=1e-8)
@@ -148,7 +149,7 @@ def test_the_fourier_spectrum_gives_what_the_svd_does(shape, kernel_unit, data_u
 def test_bands_keep_the_sums_of_a_large_spectrum():
     values = np.arange(1.0, 20001) ** -1
     y, alpha = draw(20000) * values, 1e-5
-    path = paperlib.path(Diagonal(values), y, alphas=[alpha])
+    path = wellposed.path(Diagonal(values), y, alphas=[alpha])
     exact = np.sum(alpha * values**2 / (alpha + values**2) ** 3 * y**2)
     assert path.values("simple-l")[0] ** 2 == pytest.approx(exact, rel=1e-3)
     np.testing.assert_allclose(path.solutions[0], values * y / (values**2 + alpha))
@@ -157,13 +158,13 @@ def test_bands_keep_the_sums_of_a_large_spectrum():
 def test_an_image_goes_in_and_an_image_comes_out():
     A, x = blur(32), problems.tomography.phantom(32)
     y = problems.add_noise(A @ x.ravel(), 0.02)
-    result = paperlib.solve(A, y.reshape(32, 32))
-    np.testing.assert_array_equal(result.x, paperlib.solve(A, y).x.reshape(32, 32))
+    result = wellposed.solve(A, y.reshape(32, 32))
+    np.testing.assert_array_equal(result.x, wellposed.solve(A, y).x.reshape(32, 32))
 
 
 def test_smoothing_a_long_signal_settles():
     x = profiles.bumps(60_000)
-    result = paperlib.solve(sparse.eye(len(x)), problems.add_noise(x, 0.1), L="second-difference")
+    result = wellposed.solve(sparse.eye(len(x)), problems.add_noise(x, 0.1), L="second-difference")
     assert result.status == "ok"
     assert distance(result.x, x) < 0.005
 
@@ -171,11 +172,11 @@ def test_smoothing_a_long_signal_settles():
 def test_pylops_operators_and_large_sparse_matrices():
     operator = pylops.signalprocessing.Convolve1D(300, h=np.hanning(15), offset=7)
     y = problems.add_noise(operator @ profiles.steps(300), 0.02)
-    result = paperlib.solve(operator, y)
+    result = wellposed.solve(operator, y)
     assert distance(result.x, normal_equations(operator.todense(), y, result.alpha)) < 5e-3
     band = sparse.diags([1.0, 2.0, 1.0], [-1, 0, 1], (100_000, 100_000))
     data = draw(100_000)
-    x = paperlib.solve(band, data, alpha=1.0).x
+    x = wellposed.solve(band, data, alpha=1.0).x
     assert distance(band.T @ (band @ x) + x, band.T @ data) < 1e-5
 
 
@@ -183,9 +184,9 @@ def test_pylops_operators_and_large_sparse_matrices():
 def test_a_wrong_adjoint_is_named(wrong):
     A = problems.heat(50).A
     with pytest.raises(ValueError, match="adjoint of A is wrong"):
-        paperlib.solve(LinearOperator(A.shape, A.dot, wrong(A).dot), np.ones(50))
+        wellposed.solve(LinearOperator(A.shape, A.dot, wrong(A).dot), np.ones(50))
 
 
 def test_a_missing_adjoint_is_named():
     with pytest.raises(TypeError, match="no adjoint"):
-        paperlib.solve(LinearOperator((5, 5), lambda v: v), np.ones(5))
+        wellposed.solve(LinearOperator((5, 5), lambda v: v), np.ones(5))

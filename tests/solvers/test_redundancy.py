@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy import signal, sparse
 
-import paperlib
+import wellposed
 from paperlib import problems
-from paperlib.auto.pathwise import Nodes
-from paperlib.problems import kernels, profiles
-from paperlib.solvers.redundancy import classify
+from wellposed.auto.pathwise import Nodes
+from wellposed.problems import kernels, profiles
+from wellposed.solvers.redundancy import classify
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 EYE = np.eye(60)
 MATRICES = {
     "heat": problems.heat(60).A,
@@ -40,19 +40,19 @@ def assert_same_picks(changed, plain):
 def test_copies_zeros_and_huge_sigmas_change_no_rules_answer(name, options):
     A = MATRICES[name]
     y = data(A)
-    plain = paperlib.compare(A, y, **options)
+    plain = wellposed.compare(A, y, **options)
     for rows in (np.vstack([EYE, EYE]), np.repeat(EYE, 3, axis=0), np.insert(EYE, [0, 7, 7, 60], 0, axis=0)):
-        assert_same_picks(paperlib.compare(rows @ A, rows @ y, **options), plain)
+        assert_same_picks(wellposed.compare(rows @ A, rows @ y, **options), plain)
     missing = np.random.default_rng(0).random(60) < 0.3
-    masked = paperlib.compare(A, y * ~missing, sigma=np.where(missing, 1e8, 1), **options)
-    assert_same_picks(masked, paperlib.compare(A[~missing], y[~missing], **options))
+    masked = wellposed.compare(A, y * ~missing, sigma=np.where(missing, 1e8, 1), **options)
+    assert_same_picks(masked, wellposed.compare(A[~missing], y[~missing], **options))
 
 
 def test_copies_change_no_evidence_of_a_convex_path():
     """Equal picks alone would hide a feature that moves but does not tip the choice."""
     A = MATRICES["heat"]
     judges = [
-        paperlib.path(rows @ A, rows @ data(A), penalty="l1")._run.assessment.judge
+        wellposed.path(rows @ A, rows @ data(A), penalty="l1")._run.assessment.judge
         for rows in (EYE, np.repeat(EYE, 3, axis=0))
     ]
     plain, copied = (judge.evidence(Nodes.of(judge.path), True).rows for judge in judges)
@@ -72,7 +72,7 @@ def test_resampled_data_give_about_the_same_error(rows, rule):
     A, x = kernels.gaussian_blur(60, 60, 0.025), profiles.bumps(60)
     for seed in range(6):
         y = data(A, seed)
-        errors = [np.linalg.norm(paperlib.solve(M @ A, M @ y, rule=rule).x - x) for M in (rows, EYE)]
+        errors = [np.linalg.norm(wellposed.solve(M @ A, M @ y, rule=rule).x - x) for M in (rows, EYE)]
         assert errors[0] < 3 * errors[1]
 
 
@@ -103,7 +103,7 @@ def test_a_coarse_instrument_beside_a_precise_one_counts():
 def test_single_precision_does_not_hide_a_null_space_shared_with_l(options):
     A = MATRICES["tall"] - MATRICES["tall"].mean(axis=1, keepdims=True)
     y = data(A)
-    single, double = (paperlib.solve(M, y, **options).x for M in (A.astype(np.float32), A))
+    single, double = (wellposed.solve(M, y, **options).x for M in (A.astype(np.float32), A))
     assert np.linalg.norm(single - double) < 0.05 * np.linalg.norm(double)
 
 
@@ -113,17 +113,17 @@ def test_single_precision_does_not_hide_a_null_space_shared_with_l(options):
 def test_a_convex_problem_in_single_precision_is_refused_like_the_exact_one(options):
     A = MATRICES["tall"] - MATRICES["tall"].mean(axis=1, keepdims=True)
     with pytest.raises(ValueError, match="not unique"):
-        paperlib.solve(A.astype(np.float32), data(A), **options)
+        wellposed.solve(A.astype(np.float32), data(A), **options)
 
 
 def test_single_precision_keeps_the_rank_and_the_null_space_of_l():
     random = np.random.default_rng(0)
     A = random.standard_normal((60, 12)) @ random.standard_normal((12, 40))
-    assert len(paperlib.solve(A.astype(np.float32), data(A)).picard.singular_values) == 12
+    assert len(wellposed.solve(A.astype(np.float32), data(A)).picard.singular_values) == 12
     graded = np.diag(np.geomspace(1, 1e-12, 40)).astype(np.float32)
-    assert len(paperlib.solve(graded, data(graded)).picard.singular_values) == 40
+    assert len(wellposed.solve(graded, data(graded)).picard.singular_values) == 40
     L = random.standard_normal((50, 39)) @ np.diff(np.eye(40), axis=0)
     single, double = (
-        paperlib.solve(np.eye(40), np.ones(40), L=M, alpha=1e16).x for M in (L.astype(np.float32), L)
+        wellposed.solve(np.eye(40), np.ones(40), L=M, alpha=1e16).x for M in (L.astype(np.float32), L)
     )
     np.testing.assert_allclose(single, double, atol=1e-4)

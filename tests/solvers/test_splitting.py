@@ -8,15 +8,16 @@ import pytest
 from scipy import ndimage
 from scipy.sparse.linalg import LinearOperator
 
-import paperlib
-from paperlib import TV, Convolution, Identity, problems
+import wellposed
+from paperlib import TV, Identity, problems
 from paperlib.operators import algebra
-from paperlib.search import plan
-from paperlib.solvers.convex import scout
-from paperlib.solvers.convex.splitting import Splitting
-from paperlib.solvers.plain import PlainProblem
+from wellposed import Convolution
+from wellposed.search import plan
+from wellposed.solvers.convex import scout
+from wellposed.solvers.convex.splitting import Splitting
+from wellposed.solvers.plain import PlainProblem
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 
 
 def noise(shape, seed=0):
@@ -49,7 +50,7 @@ def test_splitting_keeps_the_gap_that_it_certifies(
     variation = cp.sum(cp.norm(cp.vstack([x[after] - x for after in following]), 2 if isotropic else 1, 0))
     lower, upper = 99.5, np.linspace(100, 101, size)
     bounds = {"bounds": (unit * lower, unit * upper)} if is_bounded else {}
-    path = paperlib.path(A, unit * y, penalty=penalty, alphas=[unit, 5 * unit], tol=tolerance, **bounds)
+    path = wellposed.path(A, unit * y, penalty=penalty, alphas=[unit, 5 * unit], tol=tolerance, **bounds)
     assert isinstance(path._traced.solver, Splitting) and path.certified.all()
     assert not is_bounded or (path.solutions.min() == unit * lower and (path.solutions <= unit * upper).all())
     for alpha, found, gap in zip((1, 5), path.solutions, path.gaps, strict=True):
@@ -65,9 +66,9 @@ def test_splitting_finds_the_spikes_of_the_homotopy(request, boundary, bounds):
     A = Convolution(bell(2), (10, 12), boundary)
     y = problems.add_noise(A @ problems.sparse_solution(A.shape[1], 8), 0.05)
     options = {"penalty": "l1", "bounds": bounds, "alphas": [0.03, 0.3, 3, 1e3], "tol": 1e-9}
-    exact = paperlib.path(A, y, **options)
+    exact = wellposed.path(A, y, **options)
     request.getfixturevalue("nothing_is_small")
-    quick = paperlib.path(A, y, **options)
+    quick = wellposed.path(A, y, **options)
     assert isinstance(quick._traced.solver, Splitting) and quick.certified.all()
     np.testing.assert_allclose(quick.second_solutions, exact.second_solutions, atol=1e-4)
     np.testing.assert_array_equal(quick.solutions == 0, exact.solutions == 0)
@@ -76,14 +77,14 @@ def test_splitting_finds_the_spikes_of_the_homotopy(request, boundary, bounds):
 def test_the_error_of_spikes_falls_with_the_noise():
     """A gap of 1e-3 alone would stop it near 1e-3."""
     A, x = Convolution(bell(2), (50, 50)), problems.sparse_solution(2500, 20)
-    found = paperlib.solve(A, problems.add_noise(A @ x, 1e-6), penalty="l1")
+    found = wellposed.solve(A, problems.add_noise(A @ x, 1e-6), penalty="l1")
     assert np.linalg.norm(found.x - x) < 1e-5 * np.linalg.norm(x)
 
 
 def test_spikes_in_an_image_need_no_shape():
     blur = Convolution(bell(2), (14, 14), "zero")
     bare = LinearOperator(blur.shape, blur.matvec, blur.rmatvec)
-    assert isinstance(paperlib.path(bare, noise(196), penalty="l1", alphas=[1.0])._traced.solver, Splitting)
+    assert isinstance(wellposed.path(bare, noise(196), penalty="l1", alphas=[1.0])._traced.solver, Splitting)
 
 
 @pytest.mark.parametrize("options", [{"penalty": "tv"}, {"penalty": "l1"}, {"nonnegative": True}])
@@ -92,11 +93,11 @@ def test_a_scouted_answer_is_that_of_the_matrix(monkeypatch, options, budget):
     monkeypatch.setattr(scout, "BUDGET", budget)
     A, x = Convolution(bell(2), (24, 24)), np.kron(noise((8, 8)) > 1, np.ones((3, 3))).ravel()
     y, options = problems.add_noise(A @ x, 0.05), options | {"shape": (24, 24)}
-    found, matrix = paperlib.solve(A, y, **options), algebra.to_dense(A)
+    found, matrix = wellposed.solve(A, y, **options), algebra.to_dense(A)
     assert found.gap <= (1e-5 if options.get("penalty") == "tv" else 1e-6)
     there, whole = (
-        paperlib.solve(matrix, y, alpha=found.alpha, **options),
-        paperlib.solve(matrix, y, **options),
+        wellposed.solve(matrix, y, alpha=found.alpha, **options),
+        wellposed.solve(matrix, y, **options),
     )
     assert np.linalg.norm(found.x - there.x) < 0.05 * np.linalg.norm(there.x - x)
     assert np.linalg.norm(found.x - x) < 1.15 * np.linalg.norm(whole.x - x)
@@ -106,7 +107,7 @@ def test_a_scouted_answer_is_that_of_the_matrix(monkeypatch, options, budget):
 def test_a_path_that_its_solver_cuts_short_is_doubted(monkeypatch):
     A, x = Convolution(bell(2), (48, 48)), np.kron(noise((8, 8)), np.ones((6, 6)))
     y = problems.add_noise(A @ x.ravel(), 0.01).reshape(48, 48)
-    whole, solve = paperlib.solve(A, y, penalty="tv"), Splitting.solve
+    whole, solve = wellposed.solve(A, y, penalty="tv"), Splitting.solve
     assert whole.status == "ok"
     for least in whole.alpha * np.array([2.5, 10]):
 
@@ -115,7 +116,7 @@ def test_a_path_that_its_solver_cuts_short_is_doubted(monkeypatch):
             return point if alpha > least else replace(point, gap=1.0)
 
         monkeypatch.setattr(Splitting, "solve", failing)
-        assert paperlib.solve(A, y, penalty="tv").status != "ok"
+        assert wellposed.solve(A, y, penalty="tv").status != "ok"
 
 
 @pytest.mark.parametrize("isotropic", [False, True])
@@ -123,8 +124,8 @@ def test_auto_denoises_an_image(isotropic):
     x = np.kron(noise((4, 4)), np.ones((12, 12)))
     y = x + 0.3 * noise(x.shape, 1)
     options = {"penalty": TV(x.shape, isotropic)}
-    found = paperlib.solve(Identity(x.shape), y, **options)
-    tried = paperlib.path(Identity(x.shape), y, alphas=np.geomspace(0.2, 5, 8), **options).solutions
+    found = wellposed.solve(Identity(x.shape), y, **options)
+    tried = wellposed.path(Identity(x.shape), y, alphas=np.geomspace(0.2, 5, 8), **options).solutions
     least = np.linalg.norm(tried - x.ravel(), axis=1).min()
     assert found.status == "ok" and np.linalg.norm(found.x - x) < 1.5 * least < 0.6 * np.linalg.norm(y - x)
 
@@ -134,11 +135,11 @@ def test_auto_denoises_an_image(isotropic):
 @pytest.mark.parametrize("gain", [1.0, -1e20])
 def test_gradient_projection_alone_certifies_what_admm_finds(monkeypatch, shape, isotropic, gain):
     monkeypatch.setattr(plan, "SPLITTING_FROM", 0)
-    A, y = paperlib.Diagonal(np.full(np.prod(shape), gain)), 1e4 + noise(shape).ravel()
+    A, y = wellposed.Diagonal(np.full(np.prod(shape), gain)), 1e4 + noise(shape).ravel()
     options = {"penalty": TV(shape, isotropic), "alphas": abs(gain) * np.array([0.1, 1, 3])}
-    exact = paperlib.path(A, y, tol=1e-8, **options)
+    exact = wellposed.path(A, y, tol=1e-8, **options)
     monkeypatch.setattr(Splitting, "solve", lambda *_: pytest.fail("it fell back on ADMM"))
-    quick = paperlib.path(A, y, tol=1e-3, **options)
+    quick = wellposed.path(A, y, tol=1e-3, **options)
     found, least = (path.residual_norms**2 + path.alphas * path.penalties for path in (quick, exact))
     assert quick.certified.all() and (found - least <= quick.gaps * found).all()
 
@@ -147,7 +148,7 @@ def test_gradient_projection_alone_certifies_what_admm_finds(monkeypatch, shape,
 def test_skipping_the_largest_alphas_costs_nothing_even_if_the_noise_is_smooth(width):
     x = np.kron([[0.0, 3], [3, 1]], np.ones((32, 32)))
     y = x + 0.5 * ndimage.gaussian_filter(noise(x.shape), width)
-    found, whole = (call(Identity(x.shape), y, penalty="tv") for call in (paperlib.solve, paperlib.path))
+    found, whole = (call(Identity(x.shape), y, penalty="tv") for call in (wellposed.solve, wellposed.path))
     assert (width or found.curve.alphas[-1] < whole.alphas[-1]) and found.status != "boundary"
     assert np.linalg.norm(found.x - x) < 1.2 * np.linalg.norm(whole.choose().x - x)
 
@@ -159,9 +160,9 @@ def test_bare_products_are_known_for_a_convolution_if_they_are_one(penalty, boun
     blur = Convolution(bell(2) + skew * np.tri(5), (12, 13), boundary)
     y = problems.add_noise(blur @ problems.sparse_solution(156, 8), 0.05)
     options = {"penalty": penalty, "shape": (12, 13), "alphas": [0.3, 3]}
-    bare = paperlib.path(LinearOperator(blur.shape, blur.matvec, blur.rmatvec), y, tol=1e-6, **options)
+    bare = wellposed.path(LinearOperator(blur.shape, blur.matvec, blur.rmatvec), y, tol=1e-6, **options)
     assert isinstance(bare._traced.solver, Splitting) == (boundary != "reflect" or not skew)
-    np.testing.assert_allclose(bare.solutions, paperlib.path(blur, y, **options).solutions, atol=3e-3)
+    np.testing.assert_allclose(bare.solutions, wellposed.path(blur, y, **options).solutions, atol=3e-3)
 
 
 @pytest.mark.parametrize("budget", [700, 1])
@@ -169,6 +170,6 @@ def test_scouted_columns_can_share_an_alpha(monkeypatch, budget):
     monkeypatch.setattr(scout, "BUDGET", budget)
     A, x = Convolution(bell(2), (24, 24)), problems.sparse_solution(576, 6)
     y = (A @ x)[:, None] + 0.02 * noise((576, 2))
-    found = paperlib.solve(A, y, penalty="l1", shared_alpha=True)
-    there = paperlib.solve(algebra.to_dense(A), y, penalty="l1", alpha=found.alpha[0])
+    found = wellposed.solve(A, y, penalty="l1", shared_alpha=True)
+    there = wellposed.solve(algebra.to_dense(A), y, penalty="l1", alpha=found.alpha[0])
     assert found[0].gap <= 1e-6 and np.linalg.norm(found.x - there.x) < 1e-3 * np.linalg.norm(x)

@@ -6,14 +6,16 @@ import pytest
 from scipy import interpolate, optimize, sparse
 from scipy.sparse.linalg import aslinearoperator
 
-import paperlib
-from paperlib import TV, Convolution, Identity, Lp, difference, problems
-from paperlib.operators import algebra, smoothing, structure
-from paperlib.search import plan
-from paperlib.solvers import plain
-from paperlib.solvers.convex.iterative_newton import IterativeNewton
+import wellposed
+from paperlib import TV, Identity, Lp, difference, problems
+from paperlib.operators import algebra
+from wellposed import Convolution
+from wellposed.operators import smoothing, structure
+from wellposed.search import plan
+from wellposed.solvers import plain
+from wellposed.solvers.convex.iterative_newton import IterativeNewton
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 NAMES = {1: "first-difference", 2: "second-difference"}
 
 
@@ -39,7 +41,7 @@ def small_counts(monkeypatch):
         for module in (plan, plain, smoothing, structure):
             monkeypatch.setattr(module, "STRUCTURED_FROM", size)
 
-    def by_svd(*arguments, call=paperlib.solve, **options):
+    def by_svd(*arguments, call=wellposed.solve, **options):
         set_limit(10**6)
         result = call(*arguments, **options)
         set_limit(20)
@@ -64,7 +66,7 @@ def test_differences_stop_at_the_frame(no_general_method, shape, boundary, order
     y = np.cumsum(noise(A.shape[0]))
     expected = stacked_solution(A, L, y, alpha)
     for given in (NAMES[order], L):
-        found = paperlib.solve(A, y, L=given, alpha=alpha)
+        found = wellposed.solve(A, y, L=given, alpha=alpha)
         assert np.linalg.norm(found.x - expected) < 1e-5 * np.linalg.norm(expected)
         assert found.curve.residual_norms[0] == pytest.approx(np.linalg.norm(A @ expected - y), rel=1e-3)
         assert found.curve.penalties[0] == pytest.approx(np.sum((L @ expected) ** 2), rel=1e-3)
@@ -77,7 +79,7 @@ def test_auto_is_not_misled_by_a_slope_across_the_frame(small_counts, boundary, 
     i, j = np.indices((18, 20)) / 20
     x, A = 3 * i + j + 0.3 * np.sin(5 * i * j), Convolution(bell(2), (18, 20), boundary)
     y = problems.add_noise(A @ x.ravel(), level)
-    quick, exact = (solve(A, y, L=NAMES[order]) for solve in (paperlib.solve, small_counts))
+    quick, exact = (solve(A, y, L=NAMES[order]) for solve in (wellposed.solve, small_counts))
     # The two spectra differ, and on so small an image the picks can be a decade apart.
     # The bound allows for that: the worst of these cases has 1.37.
     assert np.linalg.norm(quick.image - x) < 1.4 * np.linalg.norm(exact.image - x)
@@ -87,7 +89,7 @@ def test_a_mirror_gives_the_spectrum_of_the_svd(small_counts):
     A, y = Convolution(bell(2), (9, 12), "reflect"), np.cumsum(noise(108))
     for method in ("tikhonov", "showalter"):
         options = {"L": NAMES[1], "alphas": [1e-3, 1.0, 50.0], "method": method}
-        quick, exact = paperlib.path(A, y, **options), small_counts(A, y, call=paperlib.path, **options)
+        quick, exact = wellposed.path(A, y, **options), small_counts(A, y, call=wellposed.path, **options)
         np.testing.assert_allclose(quick.second_solutions, exact.second_solutions, atol=1e-8)
         np.testing.assert_allclose(quick.values("gcv"), exact.values("gcv"))
 
@@ -114,16 +116,16 @@ def test_banded_problems_have_the_path_of_the_svd(small_counts, name):
     A, options = banded_problems()[name]
     y = problems.add_noise(A @ np.sin(np.linspace(0, 9, 200) ** 1.3), 0.1)
     grid = {"alphas": np.geomspace(1e-2, 1e7, 14)}
-    quick = paperlib.path(A, y, **grid, **options)
-    exact = small_counts(A, y, call=paperlib.path, **grid, **options)
+    quick = wellposed.path(A, y, **grid, **options)
+    exact = small_counts(A, y, call=wellposed.path, **grid, **options)
     assert len(quick._traced.spectrum.eigenvalues) < 70 < len(exact._traced.spectrum.eigenvalues)
     np.testing.assert_allclose(quick.solutions, exact.solutions, atol=1e-8)
     np.testing.assert_allclose(quick.residual_norms, exact.residual_norms, rtol=1e-4)
     for rule, accuracy in {"gcv": 5e-3, "simple-l": 1e-3}.items():
         np.testing.assert_allclose(quick.values(rule), exact.values(rule), rtol=accuracy)
-    one, other = (solve(A, y, **options) for solve in (paperlib.solve, small_counts))
+    one, other = (solve(A, y, **options) for solve in (wellposed.solve, small_counts))
     assert np.linalg.norm(one.x - other.x) < 0.2 * other.error  # which moves J by 2 %
-    fixed = paperlib.solve(A, y, alpha=exact.alphas[5], **options)
+    fixed = wellposed.solve(A, y, alpha=exact.alphas[5], **options)
     assert fixed.curve.penalties[0] == pytest.approx(exact.penalties[5])
 
 
@@ -131,7 +133,7 @@ def test_a_long_signal_with_gaps_is_smoothed_like_a_spline(no_general_method):
     grid = np.sort(np.random.default_rng(0).uniform(0, 3000, 3000))
     x = np.sin(grid / 300)
     y = np.where(np.arange(3000) % 7 == 3, np.nan, x + 0.2 * noise(3000))
-    found = paperlib.solve(Identity(3000), y, L=NAMES[2], grid=grid, nan_policy="omit")
+    found = wellposed.solve(Identity(3000), y, L=NAMES[2], grid=grid, nan_policy="omit")
     used = ~np.isnan(y)
     spline = interpolate.make_smoothing_spline(grid[used], y[used], lam=found.alpha)
     np.testing.assert_allclose(found.x, spline(grid), atol=5e-3)
@@ -143,14 +145,14 @@ def test_an_alpha_beyond_the_normal_equations_keeps_its_digits():
     size = 30_000
     L, angle = sparse.diags([1.0, -2, 1], [-1, 0, 1], (size, size)), np.pi / (size + 1)
     y, alpha = np.sin(angle * np.arange(1, size + 1)), (2 * np.sin(angle / 2)) ** -4
-    np.testing.assert_allclose(paperlib.solve(sparse.eye(size), y, L=L, alpha=alpha).x, y / 2, atol=1e-6)
+    np.testing.assert_allclose(wellposed.solve(sparse.eye(size), y, L=L, alpha=alpha).x, y / 2, atol=1e-6)
 
 
 @pytest.mark.parametrize("A", [Identity(120), Convolution(bell(1), 120)])
 def test_what_the_quick_methods_cannot_do_goes_to_the_general_one(small_counts, A):
     y, L = noise(120) + 1j * noise(120, 1), difference(120, 2)
-    np.testing.assert_allclose(paperlib.solve(A, y, L=L, alpha=2.0).x, stacked_solution(A, L, y, 2.0))
-    tiny = paperlib.solve(A, y.real, L=L, alpha=1e-15)
+    np.testing.assert_allclose(wellposed.solve(A, y, L=L, alpha=2.0).x, stacked_solution(A, L, y, 2.0))
+    tiny = wellposed.solve(A, y.real, L=L, alpha=1e-15)
     assert tiny.status == "ok"
     np.testing.assert_allclose(tiny.fit, y.real, atol=1e-5)
 
@@ -159,7 +161,7 @@ def test_what_the_quick_methods_cannot_do_goes_to_the_general_one(small_counts, 
 @pytest.mark.parametrize("order", [1, 2])
 @pytest.mark.parametrize("level", [0, 3])
 def test_flat_data_hold_no_signal(no_general_method, A, order, level):
-    found = paperlib.solve(A, np.full(120, level), L=NAMES[order])
+    found = wellposed.solve(A, np.full(120, level), L=NAMES[order])
     assert found.status == "no-signal"
     np.testing.assert_allclose(found.fit, level, atol=1e-9)
 
@@ -185,7 +187,7 @@ def test_isotropic_tv_within_bounds_matches_cvxpy(shape, wrap):
     cp.Problem(cp.Minimize(cp.sum_squares(A @ x - y) + 4 * variation), [x >= -0.2, x <= upper]).solve(
         "CLARABEL"
     )
-    found = paperlib.solve(wrap(A), y, penalty=TV(shape, True), alpha=4.0, bounds=(-0.2, upper), tol=1e-8)
+    found = wellposed.solve(wrap(A), y, penalty=TV(shape, True), alpha=4.0, bounds=(-0.2, upper), tol=1e-8)
     np.testing.assert_allclose(found.x, x.value, atol=1e-3)
 
 
@@ -194,7 +196,7 @@ def test_a_sparse_matrix_is_iterated_on_only_while_that_is_quick(small_counts, L
     A = sparse.csr_array(algebra.to_dense(Convolution(bell(2), (20, 20), "zero"))[:, noise(400).argsort()])
     y = problems.add_noise(A @ np.cumsum(noise(400)), 0.02)
     for alpha, iterates in [(30.0, True), (1e-7, False)]:
-        found, dense = (paperlib.solve(M, y, L=L, alpha=alpha) for M in (A, A.toarray()))
+        found, dense = (wellposed.solve(M, y, L=L, alpha=alpha) for M in (A, A.toarray()))
         assert (len(found.picard.coefficients) < 100) == iterates
         assert np.linalg.norm(found.x - dense.x) < 1e-5 * np.linalg.norm(dense.x)
 
@@ -203,7 +205,7 @@ def test_channels_share_an_alpha_without_the_general_method(no_general_method):
     i, j = np.indices((18, 20)) / 20
     A, x = Convolution(bell(2), (18, 20)), np.column_stack([(k * i + np.sin(5 * j)).ravel() for k in (1, 3)])
     y = A @ x + 0.05 * noise(x.shape)
-    found = paperlib.solve(A, y, L=NAMES[2], shared_alpha=True)
+    found = wellposed.solve(A, y, L=NAMES[2], shared_alpha=True)
     tried = [
         stacked_solution(A, difference((18, 20), 2), y[:, 1], a)
         for a in found.alpha[0] * 4.0 ** np.arange(-2, 3)
@@ -217,7 +219,7 @@ def test_channels_share_an_alpha_without_the_general_method(no_general_method):
 def test_threads_change_no_bit(monkeypatch, boundary):
     A, x = Convolution(bell(3), (20, 21, 22), boundary), noise(20 * 21 * 22)
     alone = A @ x
-    monkeypatch.setattr("paperlib.operators.convolution.workers", lambda entries: 2)
+    monkeypatch.setattr("wellposed.operators.convolution.workers", lambda entries: 2)
     np.testing.assert_array_equal(A @ x, alone)
 
 
@@ -225,12 +227,12 @@ def test_threads_change_no_bit(monkeypatch, boundary):
 def test_newton_without_an_svd_matches_nnls_and_newton_with_one(small_counts, density):
     A = sparse.random(150, 140, density, random_state=0).toarray()
     y, alphas = problems.add_noise(A @ np.maximum(noise(140), 0), 0.05), np.geomspace(1e-5, 10, 7)
-    path = paperlib.path(A, y, alphas=alphas, nonnegative=True)
+    path = wellposed.path(A, y, alphas=alphas, nonnegative=True)
     assert isinstance(path._traced.solver, IterativeNewton) and path.certified.all()
     for alpha, x in zip(alphas, path.solutions, strict=True):
         stacked = np.vstack([A, alpha**0.5 * np.eye(140)]), np.append(y, np.zeros(140))
         np.testing.assert_allclose(x, optimize.nnls(*stacked)[0], atol=1e-3)
     options = {"alphas": alphas, "penalty": Lp(1.5)}
-    quick, exact = paperlib.path(A, y, **options), small_counts(A, y, call=paperlib.path, **options)
+    quick, exact = wellposed.path(A, y, **options), small_counts(A, y, call=wellposed.path, **options)
     np.testing.assert_allclose(quick.solutions, exact.solutions, atol=1e-3)
     np.testing.assert_allclose(*(one.values("simple-l-derivative") for one in (quick, exact)), rtol=1e-2)

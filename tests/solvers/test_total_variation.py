@@ -10,16 +10,16 @@ from scipy.sparse.linalg import aslinearoperator
 from skimage.data import shepp_logan_phantom
 from skimage.transform import resize
 
-import paperlib
+import wellposed
 from paperlib import TV, problems
-from paperlib.problems import kernels
 from paperlib.problems.tomography import phantom
-from paperlib.solvers.convex import majorant
-from paperlib.solvers.convex.cones import ConeInteriorPoint
-from paperlib.solvers.convex.primal_dual import PrimalDual
-from paperlib.solvers.plain import PlainProblem
+from wellposed.problems import kernels
+from wellposed.solvers.convex import majorant
+from wellposed.solvers.convex.cones import ConeInteriorPoint
+from wellposed.solvers.convex.primal_dual import PrimalDual
+from wellposed.solvers.plain import PlainProblem
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 
 
 def objective_and_least(A, y, alpha, penalty, found, lower=None, upper=None):
@@ -81,7 +81,7 @@ def test_options_on_an_operator_give_the_answer_of_the_matrix(variant):
         "background": {"background": np.cos(rows)},
         "fixed pixels": {"bounds": (None, np.where(index % 14, np.inf, 0))},
     }[variant]
-    found, exact = (paperlib.solve(M, y, **options) for M in (aslinearoperator(A), A))
+    found, exact = (wellposed.solve(M, y, **options) for M in (aslinearoperator(A), A))
     assert (found.provenance["solver"], exact.provenance["solver"]) == (PrimalDual.name, "homotopy")
     assert found.status == "ok"
     np.testing.assert_allclose(found.x, exact.x, atol=2e-3)
@@ -91,9 +91,9 @@ def test_options_on_an_operator_give_the_answer_of_the_matrix(variant):
 def test_few_views_of_a_phantom_give_a_certified_and_good_image(nonnegative):
     A, x = sparse.csr_array(kernels.parallel_beams(64, 20, 180)), phantom(64).ravel()
     y = problems.add_noise(A @ x, 0.01)
-    found = paperlib.solve(A, y, penalty="tv", shape=(64, 64), nonnegative=nonnegative)
+    found = wellposed.solve(A, y, penalty="tv", shape=(64, 64), nonnegative=nonnegative)
     assert (found.status, found.provenance["solver"]) == ("ok", PrimalDual.name) and found.gap <= 1e-3
-    assert np.linalg.norm(found.x - x) < 0.3 * np.linalg.norm(paperlib.solve(A, y).x - x)
+    assert np.linalg.norm(found.x - x) < 0.3 * np.linalg.norm(wellposed.solve(A, y).x - x)
 
 
 @pytest.mark.parametrize(
@@ -102,8 +102,8 @@ def test_few_views_of_a_phantom_give_a_certified_and_good_image(nonnegative):
 def test_auto_does_not_follow_a_fit_that_has_used_up_the_data(isotropic, wrap):
     A, x = kernels.parallel_beams(32, 11, 180), resize(shepp_logan_phantom(), (32, 32), order=0).ravel()
     y, penalty = problems.add_noise(A @ x, 0.01), TV((32, 32), isotropic)
-    found = paperlib.solve(wrap(A), y, penalty=penalty)
-    path = paperlib.path(wrap(A), y, penalty=penalty, alphas=found.alpha * np.geomspace(1e-3, 1e2, 11))
+    found = wellposed.solve(wrap(A), y, penalty=penalty)
+    path = wellposed.path(wrap(A), y, penalty=penalty, alphas=found.alpha * np.geomspace(1e-3, 1e2, 11))
     least = np.linalg.norm(path.solutions - x, axis=1).min()
     for result in (found, path.choose()):
         assert result.status == "ok" and np.linalg.norm(result.x - x) < 1.1 * least
@@ -114,14 +114,14 @@ def test_flat_regions_number_as_in_the_exact_solution():
     A = np.random.default_rng(0).standard_normal((160, 400))
     y, options = problems.add_noise(A @ phantom(20).ravel(), 0.02), {"penalty": "tv", "shape": (20, 20)}
     paths = (
-        paperlib.path(M, y, alphas=np.geomspace(0.1, 100, 7), **options) for M in (aslinearoperator(A), A)
+        wellposed.path(M, y, alphas=np.geomspace(0.1, 100, 7), **options) for M in (aslinearoperator(A), A)
     )
     np.testing.assert_allclose(*(path._traced.freedom for path in paths), rtol=0.08)
 
 
 def test_isotropic_tv_is_certified_where_a_huge_alpha_presses_x_flat_on_a_bound():
     A = kernels.parallel_beams(12, 8, 180)
-    found = paperlib.solve(A, A @ phantom(12).ravel(), penalty=TV((12, 12), True), alpha=1e10, bounds=(2, 3))
+    found = wellposed.solve(A, A @ phantom(12).ravel(), penalty=TV((12, 12), True), alpha=1e10, bounds=(2, 3))
     assert found.status == "ok"
     np.testing.assert_allclose(found.x, 2, atol=1e-6)
 
@@ -129,6 +129,8 @@ def test_isotropic_tv_is_certified_where_a_huge_alpha_presses_x_flat_on_a_bound(
 def test_small_isotropic_tv_is_certified_however_ill_conditioned_A_is():
     A = kernels.gaussian_blur(18, 18, 0.11)
     y = problems.add_noise(A @ (1.0 * (abs(np.arange(18) - 9) < 4)), 0.01)
-    path = paperlib.path(A, y, penalty=TV((6, 3), True), nonnegative=True, alphas=np.geomspace(1e-7, 1e3, 11))
+    path = wellposed.path(
+        A, y, penalty=TV((6, 3), True), nonnegative=True, alphas=np.geomspace(1e-7, 1e3, 11)
+    )
     assert path.certified.all() and (path.solutions[0] == 0).any()
     assert path.choose("gcv").provenance["solver"] == ConeInteriorPoint.name

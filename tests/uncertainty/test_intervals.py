@@ -9,12 +9,12 @@ import pytest
 from scipy import optimize, sparse
 from scipy.sparse.linalg import aslinearoperator
 
-import paperlib
+import wellposed
 from paperlib import problems
-from paperlib.problems import kernels, profiles
-from paperlib.uncertainty import bounds, mixture, tikhonov
+from wellposed.problems import kernels, profiles
+from wellposed.uncertainty import bounds, mixture, tikhonov
 
-pytestmark = pytest.mark.filterwarnings("ignore::paperlib.ChoiceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 N = 60
 A, X = kernels.gaussian_blur(N, N, 0.03), profiles.bumps(N)
 Y = problems.add_noise(A @ X, 0.02)
@@ -41,7 +41,7 @@ def test_intervals_hold_sums_and_are_not_much_wider_than_their_errors(options):
         for x in (X, profiles.steps(N) + 0.1):
             for level, kind in ((3e-3, "white"), (0.03, "autoregressive")):
                 y = problems.add_noise(matrix @ x, level, kind=kind, seed=random)
-                result = paperlib.solve(matrix, y, **options)
+                result = wellposed.solve(matrix, y, **options)
                 low, high = result.interval(WINDOWS, count=200)
                 hits.append(held((low, high), WINDOWS @ x))
                 ratios += list((high - low) / 2 / abs(WINDOWS @ (result.x - x)))
@@ -54,7 +54,7 @@ def test_with_nothing_to_regularize_they_are_about_those_of_least_squares():
     y = design @ np.arange(1, 6) + 7 + 0.1 * random.standard_normal(400)
     whole = np.column_stack([design, np.ones(400)])
     classical = 2 * 1.645 * 0.1 * np.sqrt(np.diag(np.linalg.inv(whole.T @ whole)))
-    result = paperlib.solve(design, y, background="constant", noise_model="white")
+    result = wellposed.solve(design, y, background="constant", noise_model="white")
     ratios = np.append(width(result, np.eye(5)), np.subtract(*result.background_interval()[::-1])) / classical
     assert ratios.min() > 0.8 and ratios.max() < 3
 
@@ -68,7 +68,7 @@ def test_correlated_noise_widens_a_sum_and_loud_rows_widen_their_own():
         white[2:] * (halves[0] + halves[1] / 5),
     )
     plain, correlated, uneven = (
-        width(paperlib.solve(np.eye(400), x + noise, L="second-difference", alpha=1e5), halves, count=8000)
+        width(wellposed.solve(np.eye(400), x + noise, L="second-difference", alpha=1e5), halves, count=8000)
         for noise in noises
     )
     assert (correlated > 1.3 * plain).all() and uneven[0] > 2 * uneven[1]
@@ -76,19 +76,19 @@ def test_correlated_noise_widens_a_sum_and_loud_rows_widen_their_own():
 
 def test_the_total_of_a_long_series_is_about_as_sure_as_its_noise_allows():
     y = (np.arange(2000) > 700) + 0.1 * np.random.default_rng(0).standard_normal(2000)
-    result = paperlib.solve(paperlib.Identity(2000), y, penalty="tv")
+    result = wellposed.solve(wellposed.Identity(2000), y, penalty="tv")
     assert 0.8 < width(result, np.ones(2000)) / (2 * 1.645 * 0.1 * 2000**0.5) < 3.5
 
 
 def test_a_level_of_x_that_a_blur_cannot_tell_from_the_background_stays_open():
-    blur = paperlib.Convolution(np.array([1.0, 2, 1]), N)
-    result = paperlib.solve(blur, problems.add_noise(blur @ X, 0.01) + 5, background="constant")
+    blur = wellposed.Convolution(np.array([1.0, 2, 1]), N)
+    result = wellposed.solve(blur, problems.add_noise(blur @ X, 0.01) + 5, background="constant")
     assert abs(result.background[0] - 5) > 0.5 and held(result.background_interval(), 5)
 
 
 def test_a_sum_where_data_are_missing_is_far_less_sure():
     gap = abs(np.arange(N) - 34.5) < 9
-    result = paperlib.solve(A, np.where(gap, np.nan, problems.add_noise(A @ X, 0.002)), nan_policy="omit")
+    result = wellposed.solve(A, np.where(gap, np.nan, problems.add_noise(A @ X, 0.002)), nan_policy="omit")
     assert width(result)[3] > 10 * width(result)[0] and held(result.interval(WINDOWS[3]), WINDOWS[3] @ X)
 
 
@@ -105,7 +105,7 @@ def test_draws_keep_to_the_bounds_and_to_their_fit_better_than_if_clipped(option
     monkeypatch.setattr(bounds.Confinement, "__call__", watched)
     x = np.clip(X - 0.2 * X.max(), 0, 0.5 * X.max())
     y = problems.add_noise(A @ x, 0.005)
-    result = paperlib.solve(A, y, bounds=(0, x.max()), **options)
+    result = wellposed.solve(A, y, bounds=(0, x.max()), **options)
     draws = result.draws(200)
     assert draws.min() == 0 and draws.max() == x.max()
     assert ratios and max(ratios) < 1
@@ -117,7 +117,7 @@ def test_the_total_of_a_decay_is_held_although_its_fastest_rates_are_unseen():
     matrix = np.exp(-np.linspace(2e-4, 0.8, 200)[:, None] / times)
     for centre in np.geomspace(0.01, 0.1, 10):
         x = np.exp(-2 * np.log(times / centre) ** 2)
-        result = paperlib.solve(matrix, matrix @ x + random.normal(0, 0.01, 200), nonnegative=True)
+        result = wellposed.solve(matrix, matrix @ x + random.normal(0, 0.01, 200), nonnegative=True)
         low, high = result.interval(np.ones(50), count=200)
         hits.append(low <= x.sum() <= high)
         widths.append((high - low) / x.sum())
@@ -133,7 +133,7 @@ def test_confinement_fits_as_well_as_nonnegative_least_squares():
 
 
 def test_every_form_of_w_gives_the_quantiles_of_the_draws():
-    result = paperlib.solve(A, Y)
+    result = wellposed.solve(A, Y)
     expected = np.quantile(result.draws() @ WINDOWS.T, [0.05, 0.95], axis=0)
     for w in (
         WINDOWS,
@@ -150,18 +150,18 @@ def test_every_form_of_w_gives_the_quantiles_of_the_draws():
 
 
 def test_units_a_guess_and_sigma_carry_over():
-    plain = paperlib.solve(A, Y)
+    plain = wellposed.solve(A, Y)
     sigma = np.geomspace(1, 100, N)
-    moved = paperlib.solve(sigma[:, None] * 7e9 * A, sigma * 21 * (Y + A.sum(axis=1)), x0=3e-9, sigma=sigma)
+    moved = wellposed.solve(sigma[:, None] * 7e9 * A, sigma * 21 * (Y + A.sum(axis=1)), x0=3e-9, sigma=sigma)
     np.testing.assert_allclose(moved.draws(20), 3e-9 * (plain.draws(20) + 1), atol=1e-11)
 
 
 def test_a_path_a_comparison_and_a_given_alpha_agree_with_solve():
-    chosen = paperlib.solve(A, Y)
-    others = [paperlib.path(A, Y).choose(), paperlib.solve(A, Y, alpha=chosen.alpha)]
-    for other in [*others, paperlib.compare(A, Y, rules=["auto"])["auto"]]:
+    chosen = wellposed.solve(A, Y)
+    others = [wellposed.path(A, Y).choose(), wellposed.solve(A, Y, alpha=chosen.alpha)]
+    for other in [*others, wellposed.compare(A, Y, rules=["auto"])["auto"]]:
         np.testing.assert_allclose(width(other), width(chosen), rtol=0.05)
-    poor = paperlib.solve(A, Y, alpha=1e3 * chosen.alpha)
+    poor = wellposed.solve(A, Y, alpha=1e3 * chosen.alpha)
     assert (
         held(poor.interval(WINDOWS), WINDOWS @ X) > 0.8
         and held(poor.interval(WINDOWS), WINDOWS @ poor.x) == 1
@@ -170,7 +170,7 @@ def test_a_path_a_comparison_and_a_given_alpha_agree_with_solve():
 
 def test_draws_come_from_each_candidate_by_its_expected_error():
     """The stand-in rival is the solution for other data, so that its draws can be told apart."""
-    winner, rival = paperlib.solve(A, Y), paperlib.solve(A, -Y)
+    winner, rival = wellposed.solve(A, Y), wellposed.solve(A, -Y)
     for ratio, share in [(1, 0.5), (1.2, 1 / (1 + 1.2**6)), (3, 0)]:
         candidates = {"winner": replace(winner, score=0.0), "rival": replace(rival, score=np.log(ratio))}
         draws = replace(winner, score=0.0, candidates=candidates).draws()
@@ -182,8 +182,8 @@ def test_draws_come_from_each_candidate_by_its_expected_error():
 def test_chosen_penalties_and_losses_have_intervals_also_on_a_pickled_path(options):
     y = Y + 10 * (np.arange(N) == 7) * ("loss" in options)
     for result in (
-        paperlib.solve(A, y, **options),
-        pickle.loads(pickle.dumps(paperlib.path(A, y, **options))).choose(),
+        wellposed.solve(A, y, **options),
+        pickle.loads(pickle.dumps(wellposed.path(A, y, **options))).choose(),
     ):
         assert held(result.interval(WINDOWS), WINDOWS @ X) > 0.6 and width(result).max() < 0.2 * X.sum()
 
@@ -191,7 +191,7 @@ def test_chosen_penalties_and_losses_have_intervals_also_on_a_pickled_path(optio
 @pytest.mark.parametrize("shared_alpha", [False, True])
 @pytest.mark.parametrize("options", [{}, {"nonnegative": True}], ids=str)
 def test_each_column_has_its_own(shared_alpha, options):
-    both = paperlib.solve(
+    both = wellposed.solve(
         A, np.outer(Y, [1, 10]), background="constant", shared_alpha=shared_alpha, **options
     )
     assert both.draws(3).shape == (3, N, 2) and both.background_interval(count=100)[0].shape == (1, 2)
@@ -202,7 +202,7 @@ def test_each_column_has_its_own(shared_alpha, options):
 def test_a_complex_x_has_limits_for_both_parts():
     noise = np.random.default_rng(0).standard_normal((N, 2)) @ [1, 1j] * 0.01 * Y.max()
     truth = X * np.exp(1j * np.linspace(0, 3, N))
-    result = paperlib.solve(1j * A, 1j * A @ truth + noise)
+    result = wellposed.solve(1j * A, 1j * A @ truth + noise)
     low, high = result.interval(WINDOWS)
     for part in (np.real, np.imag):
         assert held((part(low), part(high)), part(WINDOWS @ truth)) > 0.6
@@ -211,15 +211,15 @@ def test_a_complex_x_has_limits_for_both_parts():
 
 def test_repeated_positions_share_their_draws():
     t = np.repeat(np.arange(N // 2), 2)
-    draws = paperlib.solve(np.eye(N), Y, L="first-difference", grid=t).draws(4)
+    draws = wellposed.solve(np.eye(N), Y, L="first-difference", grid=t).draws(4)
     assert draws.shape == (4, N) and (draws[:, ::2] == draws[:, 1::2]).all()
 
 
 @pytest.mark.parametrize("options", [{}, {"L": "first-difference"}, {"nonnegative": True}], ids=str)
 def test_products_alone_give_about_what_the_matrix_does(options, monkeypatch):
     image = np.outer(X[::5], X[::4])
-    blur = paperlib.Convolution(np.outer([1, 2, 1], [1, 2, 1]), image.shape)
-    result = paperlib.solve(
+    blur = wellposed.Convolution(np.outer([1, 2, 1], [1, 2, 1]), image.shape)
+    result = wellposed.solve(
         blur, problems.add_noise(blur @ image.ravel(), 0.02).reshape(image.shape), **options
     )
     masks = np.array([image > np.quantile(image, share) for share in (0.3, 0.6, 0.9)])
@@ -231,9 +231,9 @@ def test_products_alone_give_about_what_the_matrix_does(options, monkeypatch):
 
 
 def test_what_has_no_interval_says_why(tmp_path):
-    result = paperlib.solve(A, Y, nonnegative=True)
+    result = wellposed.solve(A, Y, nonnegative=True)
     result.save(tmp_path / "result.npz")
-    for again in (paperlib.load(tmp_path / "result.npz"), pickle.loads(pickle.dumps(result))):
+    for again in (wellposed.load(tmp_path / "result.npz"), pickle.loads(pickle.dumps(result))):
         with pytest.raises(ValueError, match="need A"):
             again.draws()
     refusals = {
@@ -244,12 +244,12 @@ def test_what_has_no_interval_says_why(tmp_path):
         "count must": lambda: result.draws(0),
         "no background": result.background_interval,
         "not a number": lambda: result.interval(lambda x: np.sqrt(x.sum() - result.x.sum()), count=100),
-        "no signal": paperlib.solve(A, 0 * Y).draws,
+        "no signal": wellposed.solve(A, 0 * Y).draws,
     }
     for words, call in refusals.items():
         with pytest.raises(ValueError, match=words):
             call()
-    changing = paperlib.solve(matrix := A.copy(), Y)
+    changing = wellposed.solve(matrix := A.copy(), Y)
     matrix *= 2
     with pytest.raises(ValueError, match="A has changed"):
         changing.draws()

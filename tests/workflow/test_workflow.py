@@ -19,11 +19,12 @@ from matplotlib.image import imread
 from snakemake.utils import update_config
 
 import paperlib
-from paperlib.cli.reproduce import lay_out
+import wellposed
 from paperlib.plots.style import LOOKS, OWN_LOOKS
-from support import report
-from support.published import published
-from support.workflow import NOTEBOOKS, Workflow
+from support.audit.published import published
+from support.report import publish as report
+from support.workflow.targets import NOTEBOOKS, Workflow
+from wellposed.cli.reproduce import lay_out
 
 pytestmark = pytest.mark.xdist_group("workflow")
 NAME = "<b>Run</b> $(touch hacked) {7} 'é' & | 50% *x*"
@@ -93,9 +94,9 @@ def built(root, tmp_path_factory):
     kernel = folder / "jupyter/kernels/python3/kernel.json"
     kernel.parent.mkdir(parents=True)
     kernel.write_text(json.dumps({"argv": ["false"], "display_name": "another", "language": "python"}))
-    problem = paperlib.problems.shaw(30)
+    problem = wellposed.problems.shaw(30)
     np.savetxt(folder / "A.csv", problem.A)
-    np.savetxt(folder / FILE, np.column_stack([problem.y, paperlib.problems.add_noise(problem.y, 0.01)]))
+    np.savetxt(folder / FILE, np.column_stack([problem.y, wellposed.problems.add_noise(problem.y, 0.01)]))
     dataset = {
         "name": NAME,
         "A": "A.csv",
@@ -226,7 +227,7 @@ def test_a_data_set_gets_a_page_and_its_name_stays_text(built):
         assert "&lt;b&gt;Run&lt;/b&gt; $(touch hacked) {7}" in text
         assert "<b>Run" not in text
     assert not list(built.rglob("hacked"))
-    assert paperlib.load(next(results.glob("data/*.npz"))).settings["nonnegative"]
+    assert wellposed.load(next(results.glob("data/*.npz"))).settings["nonnegative"]
 
 
 def test_only_what_changed_runs_again(built):

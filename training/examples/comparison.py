@@ -6,16 +6,16 @@ from contextlib import suppress
 import numpy as np
 from numpy.random import Generator
 
-from paperlib.auto import comparison
-from paperlib.auto.comparison import OPTIONS, PENALTIES
 from paperlib.checks import UnsuitablePenalty
-from paperlib.request.arguments import make_task
-from paperlib.rules import AUTO
-from paperlib.search.goal import Goal
-from paperlib.search.runs import runs
 from training.examples.targets import EXACT, Example
 from training.simulation import lines, mixture
 from training.simulation.chance import by_weight
+from wellposed.auto import comparison
+from wellposed.auto.comparison import OPTIONS, PENALTIES
+from wellposed.request.arguments import make_task
+from wellposed.rules import AUTO
+from wellposed.search.goal import Goal
+from wellposed.search.runs import runs
 
 QUADRATIC = PENALTIES[:3]
 SETTINGS = {("auto", 4): 4, ("linear", 12): 4.5, ("nonnegative", 3): 1.5}  # with the solutions for each A

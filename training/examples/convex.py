@@ -8,19 +8,19 @@ from numpy.random import Generator
 from scipy.interpolate import CubicSpline
 
 from paperlib.arrays import FloatArray
-from paperlib.auto.convex import CHEAP_SVD
-from paperlib.auto.pathwise import FEWEST_STEPS, PER_DECADE, Nodes
-from paperlib.operators.algebra import is_small
-from paperlib.request.arguments import make_task
-from paperlib.rules import AUTO
-from paperlib.search.convex import ConvexSearch
-from paperlib.search.goal import Goal
-from paperlib.search.workspace import Workspace
-from paperlib.solvers.convex.path import ConvexPath
 from training.examples.targets import Example, Truth, vouches
 from training.simulation import mixture
 from training.simulation.case import Case
 from training.simulation.chance import by_weight, one_of
+from wellposed.auto.convex import CHEAP_SVD
+from wellposed.auto.pathwise import FEWEST_STEPS, PER_DECADE, Nodes
+from wellposed.operators.algebra import is_small
+from wellposed.request.arguments import make_task
+from wellposed.rules import AUTO
+from wellposed.search.convex import ConvexSearch
+from wellposed.search.goal import Goal
+from wellposed.search.workspace import Workspace
+from wellposed.solvers.convex.path import ConvexPath
 
 SETTINGS = {"nonnegative": 40, "tv": 28, "l1": 26, "lp": 5}
 COLUMNS = 3

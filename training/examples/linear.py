@@ -8,20 +8,20 @@ from numpy.random import Generator
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from paperlib.arrays import FloatArray, Operator
-from paperlib.auto import spectral
-from paperlib.auto.features import Evidence
-from paperlib.request.arguments import make_task
-from paperlib.rules import AUTO
-from paperlib.search.goal import Goal
-from paperlib.search.pooling import PooledWorkspace
-from paperlib.search.workspace import Workspace, observed
-from paperlib.solvers.linear.expansion import Expansion
-from paperlib.solvers.linear.filters import Method, Showalter, Tikhonov
-from paperlib.solvers.linear.path import SpectralPath
+from paperlib.solvers.filters import Method, Showalter, Tikhonov
 from training.examples.targets import Example, Truth, vouches
 from training.simulation import mixture
 from training.simulation.case import Case
 from training.simulation.chance import one_of
+from wellposed.auto import spectral
+from wellposed.auto.features import Evidence
+from wellposed.request.arguments import make_task
+from wellposed.rules import AUTO
+from wellposed.search.goal import Goal
+from wellposed.search.pooling import PooledWorkspace
+from wellposed.search.workspace import Workspace, observed
+from wellposed.solvers.linear.expansion import Expansion
+from wellposed.solvers.linear.path import SpectralPath
 
 COLUMNS = 12
 MOST_STEPS = 60  # of a Golub-Kahan process on a large problem

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from paperlib.arrays import FloatArray, Operator
-from paperlib.auto.features import Evidence
-from paperlib.auto.hypotheses import BAD
+from wellposed.auto.features import Evidence
+from wellposed.auto.hypotheses import BAD
 
 SOFTNESS = 0.02  # an α whose cost is this much above the least has 1/e of the best one's weight
 PREDICTION = 1.2  # the most that the log misfit on new data weighs in that cost, beside the log error in x

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import paperlib
-from paperlib.auto import comparison
-from paperlib.auto.hypotheses import BAD
-from paperlib.request.arguments import make_task
-from paperlib.rules import AUTO
-from paperlib.search.goal import Goal
-from paperlib.search.runs import runs
+import wellposed
 from training.scoring.suites import SUITES, Cases, mixed_solutions
+from wellposed.auto import comparison
+from wellposed.auto.hypotheses import BAD
+from wellposed.request.arguments import make_task
+from wellposed.rules import AUTO
+from wellposed.search.goal import Goal
+from wellposed.search.runs import runs
 
 GOOD = 1.5  # a J
 CLASSICAL = (
@@ -31,7 +31,7 @@ def scored_cases(first: int, stride: int) -> pd.DataFrame:
     """A row for each case and rule, from every `stride`-th problem of each suite."""
     scorers = dict.fromkeys(SUITES, _choices_of_alpha) | {mixed_solutions: _choices_of_penalty}
     rows: list[Row] = []
-    with warnings.catch_warnings(action="ignore", category=paperlib.ChoiceWarning):
+    with warnings.catch_warnings(action="ignore", category=wellposed.ChoiceWarning):
         for suite, scorer in scorers.items():
             for cases in islice(suite(), first, None, stride):
                 rows += [{"cases": cases.group, "problem": cases.name} | row for row in scorer(cases)]
@@ -42,8 +42,10 @@ def _choices_of_alpha(cases: Cases) -> Iterator[Row]:
     paths = (run.path for run in runs(make_task(cases.A, cases.y, **cases.options), Goal(will_assess=False)))
     least = [np.linalg.norm(path.solutions - cases.x, axis=1).min() for path in paths]
     for rule in ("auto", *CLASSICAL * (cases.group == "outside, Tikhonov")):
-        found = paperlib.solve(cases.A, cases.y, rule=rule, **cases.options)
-        for result, best in zip([found] if isinstance(found, paperlib.Result) else found, least, strict=True):
+        found = wellposed.solve(cases.A, cases.y, rule=rule, **cases.options)
+        for result, best in zip(
+            [found] if isinstance(found, wellposed.Result) else found, least, strict=True
+        ):
             error = np.linalg.norm(result.x.ravel() - cases.x)
             yield {
                 "rule": rule,

@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-import paperlib
-from notebooks.support.realistic import instruments, scenes, trials
-from notebooks.support.realistic.families import FAMILIES, HELD_OUT
+import wellposed
+from notebooks.support.benchmark.realistic import instruments, scenes, trials
+from notebooks.support.benchmark.realistic.families import FAMILIES, HELD_OUT
 from paperlib.arrays import FloatArray, Operator
 from paperlib.experiments import random_stream
-from paperlib.problems import BENCHMARK, NOISE_KINDS, add_noise, sparse_solution
+from paperlib.problems import NOISE_KINDS, add_noise, sparse_solution
 from paperlib.problems.classic import midpoints
-from paperlib.problems.profiles import steps
+from wellposed.problems import BENCHMARK
+from wellposed.problems.profiles import steps
 
 OUTSIDE = Path(__file__).parents[3] / "shared" / "outside"
 LEVELS = (0.0001, 0.001, 0.01, 0.05, 0.1, 0.2, 0.5)
@@ -26,7 +27,7 @@ LINEAR_SETTINGS: dict[str, dict[str, Any]] = {
 CONVEX_SETTINGS: dict[str, dict[str, Any]] = {
     "l1": {"penalty": "l1"},
     "tv": {"penalty": "tv"},
-    "l1.5": {"penalty": paperlib.Lp(1.5)},
+    "l1.5": {"penalty": wellposed.Lp(1.5)},
     "nonnegative": {"nonnegative": True},
 }
 CONVEX_PROBLEMS = (

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.random import Generator
 from scipy import fft, linalg
 
-from paperlib import Convolution, Identity
+from paperlib import Identity
 from paperlib.arrays import FloatArray
 from training.simulation import flaws, kernels
 from training.simulation.case import Case
 from training.simulation.chance import by_weight, centres, count_between, log_uniform, one_of
 from training.simulation.signals import made_nonnegative, signal
+from wellposed import Convolution
 
 FINER = 3  # cells of the scene in one of x
 

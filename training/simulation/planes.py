@@ -8,13 +8,14 @@ import numpy as np
 from numpy.random import Generator
 from scipy import ndimage, signal
 
-from paperlib import Convolution, Identity, ray_matrix
+from paperlib import Identity, ray_matrix
 from paperlib.arrays import FloatArray
 from training.simulation import flaws, images, kernels
 from training.simulation.case import Case
 from training.simulation.chance import by_weight, centres, count_between, log_uniform, one_of
 from training.simulation.images import Shape
 from training.simulation.lines import adapted, simulated
+from wellposed import Convolution
 
 
 def _pictures(random: Generator, shape: Shape, setting: str, count: int) -> FloatArray:

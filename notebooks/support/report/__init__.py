@@ -1,0 +1,1 @@
+"""The figures, and the pages that gather what the notebooks have found."""

@@ -1,9 +1,0 @@
-"""Misfits other than least squares. `search/reweighting.py` turns each into a least-squares task."""
-
-from paperlib.losses.base import Loss
-from paperlib.losses.huber import Huber
-from paperlib.losses.poisson import Poisson
-
-LOSSES: dict[str, Loss | None] = {"linear": None, "huber": Huber(), "poisson": Poisson()}  # SciPy's names
-
-__all__ = ["LOSSES", "Loss"]

@@ -1,5 +1,0 @@
-"""For the notebooks of releases 1.0 to 1.2; see `paperlib.study`."""
-
-from paperlib.study.plots.benchmark import performance_profile
-
-__all__ = ["performance_profile"]

@@ -1,5 +1,0 @@
-"""For the notebooks of releases 1.0 to 1.2; see `paperlib.study`."""
-
-from paperlib.study.plots.readings import agreement
-
-__all__ = ["agreement"]

@@ -1,0 +1,1 @@
+"""The exact solver for ℓ¹ and TV. Start with `solver.py`; `pivoting.py` has the method."""

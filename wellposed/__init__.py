@@ -1,0 +1,46 @@
+"""Regularize Ax = y, and choose the parameter α without knowing the noise level."""
+
+from paperlib import __version__ as __version__
+from paperlib import conditions
+from paperlib.experiments import Study
+from paperlib.operators import Diagonal, Identity, difference, ray_matrix
+from paperlib.regularizers import L1, L2, TV, Lp, Regularizer
+from paperlib.rules import Rule
+from wellposed import experiments, files, operators, problems, rules
+from wellposed.api import compare, path, solve
+from wellposed.experiments import experiment
+from wellposed.operators import Convolution
+from wellposed.result import ChoiceWarning, Comparison, Path, Result, Results, load
+from wellposed.rules import RULES
+
+__all__ = [
+    "L1",
+    "L2",
+    "RULES",
+    "TV",
+    "ChoiceWarning",
+    "Comparison",
+    "Convolution",
+    "Diagonal",
+    "Identity",
+    "Lp",
+    "Path",
+    "Regularizer",
+    "Result",
+    "Results",
+    "Rule",
+    "Study",
+    "compare",
+    "conditions",
+    "difference",
+    "experiment",
+    "experiments",
+    "files",
+    "load",
+    "operators",
+    "path",
+    "problems",
+    "ray_matrix",
+    "rules",
+    "solve",
+]

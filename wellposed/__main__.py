@@ -1,0 +1,5 @@
+import sys
+
+from wellposed.cli import main
+
+sys.exit(main())

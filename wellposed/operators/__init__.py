@@ -1,0 +1,8 @@
+"""Forward maps and smoothing operators."""
+
+from paperlib.operators.diagonal import Diagonal, Identity
+from paperlib.operators.differences import difference
+from paperlib.operators.rays import ray_matrix
+from wellposed.operators.convolution import Convolution
+
+__all__ = ["Convolution", "Diagonal", "Identity", "difference", "ray_matrix"]

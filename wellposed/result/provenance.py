@@ -1,0 +1,130 @@
+"""What made a result, and a paragraph about it for a methods section."""
+
+from typing import Any
+
+import numpy as np
+
+from wellposed.result.record import Record
+
+PENALTIES = {
+    "l2": "the squared ℓ² norm",
+    "l1": "the ℓ¹ norm",
+    "tv": "the anisotropic total variation",
+    "isotropic-tv": "the isotropic total variation",
+}
+CANDIDATES = {
+    "identity": "the identity",
+    "first-difference": "first differences",
+    "second-difference": "second differences",
+    "tv": "total variation",
+    "l1": "the ℓ¹ norm",
+}
+METHODS = {
+    "iterated-tikhonov": "twice-iterated Tikhonov regularization",
+    "showalter": "Showalter's method",
+    "landweber": "Landweber's iteration",
+    "tsvd": "the truncated SVD",
+    "cgls": "conjugate gradients on the normal equations",
+}
+UNKNOWN = (
+    "This result has no provenance, since a release before paperlib 1.3 saved it: the version, the solver "
+    "and the weights that made it are not known."
+)
+
+
+def describe(result: Record) -> str:
+    made = result.provenance
+    sentences = [_problem(result), _outliers(result), _choice(result), _contest(result)]
+    sentences += [_solver(result) if made else "", _status(result)]
+    return " ".join(filter(None, [*sentences, _citations(made) if made else UNKNOWN]))
+
+
+def _problem(result: Record) -> str:
+    settings, has = result.settings, lambda name: bool(result.settings.get(name))
+    misfit = "Ax + Bc − y" if has("background") else "Ax − y"
+    misfit = f"({misfit}) / σ" if has("sigma") else misfit
+    x = "x − x0" if has("x0") else "x"
+    penalty = PENALTIES.get(settings["penalty"], f"the penalty {settings['penalty']!r}")
+    if (
+        settings["penalty"].removeprefix("l").replace(".", "").isdigit()
+        and settings["penalty"] not in PENALTIES
+    ):
+        penalty = f"the sum of |x|^{settings['penalty'][1:]}"
+    if has("L"):
+        penalty += " of " + (
+            "Lx, for a given L" if settings["L"] == "given" else f"the {settings['L']}s".replace("-", " ")
+        )
+    terms = [
+        f"R {penalty}" + ", with given weights" * has("weights"),
+        "σ the given errors of the data" * has("sigma"),
+        "Bc a background with free coefficients" * has("background"),
+    ]
+    limits = ["x ≥ 0" * has("nonnegative"), "given bounds on x" * has("bounds"), "a real x" * has("real")]
+    subject = f", subject to {_listed(limits)}" * any(limits)
+    how = f"minimizing ‖{misfit}‖² + αR({x}){subject}"
+    if settings.get("loss") == "poisson":
+        terms.append(f"μ = {'Ax + Bc' if has('background') else 'Ax'} the expected counts")
+        how = f"minimizing the Poisson deviance 2 Σ (μ − y log μ) + αR({x}){subject}"
+    if settings["method"] in METHODS:
+        how = f"{METHODS[settings['method']]}, applied to ‖{misfit}‖² with the norm R({x})"
+    data = np.count_nonzero(~np.isnan(result.y))
+    return f"We recovered {result.x.size} unknowns x from {data} data y by {how}, with {_listed(terms)}."
+
+
+def _choice(result: Record) -> str:
+    alpha = f"α = {result.alpha:.3g}" + (
+        f" ({result.steps} steps or terms)" if result.steps is not None else ""
+    )
+    if result.rule == "fixed":
+        return f"The regularization parameter {alpha} was given."
+    noise = result.settings.get("noise")
+    text = f"The regularization parameter {alpha} was chosen by the rule {result.rule!r}"
+    text += f", for a noise of norm {noise:.3g}" if noise else ", without a noise level"
+    if result.settings.get("shared_alpha"):
+        text += ", and is shared by all right-hand sides"
+    return text + "."
+
+
+def _outliers(result: Record) -> str:
+    if result.settings.get("loss") != "huber" or result.outliers is None:
+        return ""
+    count = int(result.outliers.sum())
+    found = f"{count} of the data as outliers, which were left out" if count else "no outliers"
+    return f"A fit with Huber's loss marked {found}."
+
+
+def _contest(result: Record) -> str:
+    made, ratios = result.provenance or {}, result.settings.get("candidates", {})
+    if not made.get("chose_L"):
+        return ""
+    text = f"{'The penalty' if made.get('chose_penalty') else 'L'} was chosen from the data too"
+    if len(names := [*ratios]) > 1:
+        text += f", among {_listed([CANDIDATES[name] for name in names])}; the expected error of the second"
+        text += f" is {ratios[names[1]]:.2f} times that of the first"
+    skipped = [CANDIDATES[name] for name in result.settings.get("skipped", ())]
+    return f"{text}." + f" We could not try {_listed(skipped)}." * bool(skipped)
+
+
+def _solver(result: Record) -> str:
+    made = result.provenance or {}
+    accuracy = f", to a relative duality gap of {result.gap:.1e}" if 0 < result.gap < np.inf else ""
+    text = f"The solution was computed with paperlib {made['version']} (solver: {made['solver']}{accuracy})."
+    if result.error is None:
+        return text
+    return (
+        f"{text} Its learned model, which is the rule 'auto' (weights {made['weights'][:12]}), estimates the "
+        f"norm of the noise at {result.noise:.2g} and that of the error in x at {result.error:.2g}."
+    )
+
+
+def _status(result: Record) -> str:
+    return "" if result.status == "ok" else f"The result is in doubt: its status is {result.status!r}."
+
+
+def _citations(made: dict[str, Any]) -> str:
+    return f"Cite: {'; '.join(made['references'])}."
+
+
+def _listed(parts: list[str]) -> str:
+    *others, last = [part for part in parts if part] or [""]
+    return f"{', '.join(others)} and {last}" if others else last

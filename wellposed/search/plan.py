@@ -1,0 +1,229 @@
+"""The one place that chooses a solver: the first row of a table that supports the problem, and pays.
+
+docs/performance.md shows both tables.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+from typing import Any
+
+from paperlib.operators.algebra import to_dense
+from paperlib.regularizers import TV
+from paperlib.solvers.certificate import TOLERANCE, TV_TOLERANCE
+from wellposed.operators import Convolution
+from wellposed.operators.structure import STRUCTURED_FROM, diagonalized
+from wellposed.solvers.convex.cones import ConeInteriorPoint
+from wellposed.solvers.convex.denoising import TvDenoising
+from wellposed.solvers.convex.fista import Fista
+from wellposed.solvers.convex.homotopy import BoundedRidge, Homotopy
+from wellposed.solvers.convex.interior import InteriorPoint
+from wellposed.solvers.convex.iterative_newton import IterativeNewton
+from wellposed.solvers.convex.primal_dual import PrimalDual
+from wellposed.solvers.convex.scout import Scout
+from wellposed.solvers.convex.smooth import DualNewton, Separable
+from wellposed.solvers.convex.solver import Solver
+from wellposed.solvers.convex.splittings import L1Splitting, TvSplitting
+from wellposed.solvers.linear.banded import Banded
+from wellposed.solvers.linear.edge_correction import EdgeCorrection
+from wellposed.solvers.linear.factorization import Factorization
+from wellposed.solvers.linear.krylov import BriefKrylov, Krylov
+from wellposed.solvers.linear.structured import KnownSpectrum
+from wellposed.solvers.linear.svd import RandomizedSvd, Svd, sketches
+from wellposed.solvers.plain import Needs, PlainProblem
+
+MATRIX_FREE_TOLERANCE = 1e-3
+FEW_COLUMNS = 4  # of y; for more, an SVD beats iterating on each
+SKETCH_FROM = 800  # rows and columns; below, a full SVD is quick, and a failed sketch would show
+SPLITTING_FROM = 1000  # unknowns from which ADMM beats the homotopy for plain TV, at the same tolerance
+MOST_EXACT_UNKNOWNS, MOST_CONE_UNKNOWNS = 5000, 1500
+
+Condition = Callable[[PlainProblem, Needs], bool]
+
+
+def _always(problem: PlainProblem, needs: Needs) -> bool:
+    return True
+
+
+def _is_long(problem: PlainProblem, needs: Needs) -> bool:
+    return problem.unknowns > STRUCTURED_FROM
+
+
+def _is_long_or_has_no_L(problem: PlainProblem, needs: Needs) -> bool:
+    return problem.smoothing is None or _is_long(problem, needs)
+
+
+def _is_long_and_not_banded(problem: PlainProblem, needs: Needs) -> bool:
+    """Banded solves are exact, and as quick for the identity on a line."""
+    is_image = problem.shape is not None and max(problem.shape) < problem.unknowns
+    return _is_long(problem, needs) and (is_image or isinstance(problem.A, Convolution))
+
+
+def _may_iterate_briefly(problem: PlainProblem, needs: Needs) -> bool:
+    return problem.has_matrix and problem.has_quick_products and problem.columns <= FEW_COLUMNS
+
+
+def _may_sketch(problem: PlainProblem, needs: Needs) -> bool:
+    return min(RandomizedSvd.operator(problem).shape) >= SKETCH_FROM
+
+
+def _may_scout(problem: PlainProblem, needs: Needs) -> bool:
+    """Whether to search as on a large problem, and tighten only the answer. See `Scout`."""
+    is_free = not needs.exact_path and not problem.tolerance and problem.solver == "auto"
+    return is_free and problem.has_matrix and problem.has_quick_products
+
+
+def _iterating_pays(problem: PlainProblem, needs: Needs) -> bool:
+    is_isotropic = isinstance(problem.penalty, TV) and problem.penalty.isotropic  # no exact solver takes it
+    return not problem.has_matrix or is_isotropic or _may_scout(problem, needs)
+
+
+def _splitting_pays(problem: PlainProblem, needs: Needs) -> bool:
+    if _iterating_pays(problem, needs):
+        return True
+    is_plain = problem.unknowns > SPLITTING_FROM and not problem.is_bounded
+    return (
+        is_plain
+        and isinstance(problem.penalty, TV)
+        and diagonalized(problem.A, problem.penalty.shape) is not None
+    )
+
+
+def _primal_dual_pays(problem: PlainProblem, needs: Needs) -> bool:
+    """On a line FISTA has an exact proximal map, and is quicker."""
+    return _iterating_pays(problem, needs) and isinstance(problem.penalty, TV) and not problem.penalty.is_line
+
+
+def _cones_pay(problem: PlainProblem, needs: Needs) -> bool:
+    return problem.unknowns <= MOST_CONE_UNKNOWNS and not _may_scout(problem, needs)
+
+
+def _has_high_rank(problem: PlainProblem, needs: Needs) -> bool:
+    """An SVD shrinks a matrix that is tall or of low rank, and the exact solvers are quick on that."""
+    is_large = STRUCTURED_FROM < problem.A.shape[0] <= min(1.5 * problem.unknowns, MOST_EXACT_UNKNOWNS)
+    may_apply = is_large and IterativeNewton.supports(problem, needs)  # a sketch takes its time
+    return may_apply and not any(sketches(to_dense(problem.A)))
+
+
+def _has_few_unknowns(problem: PlainProblem, needs: Needs) -> bool:
+    return problem.unknowns <= MOST_EXACT_UNKNOWNS
+
+
+def _has_a_short_side(problem: PlainProblem, needs: Needs) -> bool:
+    return min(problem.A.shape) <= MOST_EXACT_UNKNOWNS
+
+
+@dataclass(frozen=True)
+class Row:
+    """A solver, the words for when it runs, and the test of whether it pays.
+
+    One that `may_give_up` has the next row that applies as its fallback. One that `may_scout` can
+    search at a loose tolerance.
+    """
+
+    solver: type[Factorization] | type[Solver]
+    when: str
+    pays: Condition = _always
+    may_give_up: bool = False
+    may_scout: bool = False
+
+    def applies(self, problem: PlainProblem, needs: Needs) -> bool:
+        if problem.solver != "auto" and self.solver is not REQUESTED[problem.solver]:
+            return False
+        return self.pays(problem, needs) and self.solver.supports(problem, needs)
+
+
+# fmt: off
+LINEAR = [
+    Row(KnownSpectrum, "a diagonal A, a periodic `Convolution`, or a mirrored one with a symmetric kernel; "
+        "over 500 unknowns, the mirrored one and `Identity` also with first differences",
+        _is_long_or_has_no_L),
+    Row(EdgeCorrection, "such a `Convolution`, or `Identity` of an image, with other differences on an even "
+        "grid; over 500 unknowns, for `auto` or a given α", _is_long_and_not_banded),
+    Row(Banded, "banded A and L, over 500 unknowns", _is_long, may_give_up=True),
+    Row(BriefKrylov, "a sparse matrix or a `Convolution` with over 500 rows and columns, and up to four "
+        "columns of y; for `auto` or a given α", _may_iterate_briefly, may_give_up=True),
+    Row(RandomizedSvd, "a matrix with at least 800 rows and columns", _may_sketch, may_give_up=True),
+    Row(Svd, "a matrix"),
+    Row(Krylov, "the rest, but for TSVD"),
+]
+CONVEX = [
+    Row(Separable, "ℓ^p or bounded ℓ², with a `Diagonal`"),
+    Row(InteriorPoint, "an L and bounds, with a banded A or a short `Convolution` of a signal; over 500 "
+        "unknowns", _is_long),
+    Row(TvDenoising, "TV of an image or a volume with `Identity`, as for ADMM",
+        _splitting_pays, may_scout=True),
+    Row(TvSplitting, "TV of an image or a volume with a `Convolution`, where iterating pays; without bounds, "
+        "also with a known spectrum and over 1,000 unknowns", _splitting_pays, may_scout=True),
+    Row(L1Splitting, "unweighted ℓ¹ with a `Convolution`, where iterating pays",
+        _iterating_pays, may_scout=True),
+    Row(ConeInteriorPoint, "other isotropic TV, with a matrix and up to 1,500 unknowns, unless it is scouted",
+        _cones_pay, may_give_up=True),
+    Row(PrimalDual, "other TV of an image or a volume with an exact adjoint, where iterating pays",
+        _primal_dual_pays, may_scout=True),
+    Row(Fista, "any other problem where iterating pays", _iterating_pays, may_scout=True),
+    Row(IterativeNewton, "ℓ^p or bounded ℓ², with a matrix of high rank and 501 to 5,000 rows",
+        _has_high_rank, may_give_up=True),
+    Row(Homotopy, "ℓ¹ or anisotropic TV, with a matrix and up to 5,000 unknowns", _has_few_unknowns),
+    Row(BoundedRidge, "bounded ℓ², with a matrix and up to 5,000 unknowns", _has_few_unknowns),
+    Row(DualNewton, "ℓ^p, with a matrix of up to 5,000 rows or columns", _has_a_short_side),
+    Row(Fista, 'the rest, and `solver="fista"`'),
+]
+# fmt: on
+REQUESTED = {"fista": Fista}
+NAME_JOINT = " and "
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A row for a problem. Its solver and its fallback are made on first use, and then kept."""
+
+    problem: PlainProblem
+    needs: Needs
+    row: Row
+
+    @cached_property
+    def solver(self) -> Any:
+        """A `Factorization` for a linear problem, else a `Solver`."""
+        problem, kind = self.problem, self.row.solver
+        if issubclass(kind, Factorization):
+            return kind(problem, self.needs)
+        strict = problem.tolerance or (TV_TOLERANCE if isinstance(problem.penalty, TV) else TOLERANCE)
+        is_loose = self.is_scout or (kind.is_iterative and not problem.has_matrix and not problem.tolerance)
+        solver = kind(problem, MATRIX_FREE_TOLERANCE if is_loose else strict)
+        later = self._next
+        solver.fallback = lambda: later().solver
+        return Scout(solver, strict) if self.is_scout else solver
+
+    @property
+    def is_scout(self) -> bool:
+        return self.row.may_scout and _may_scout(self.problem, self.needs)
+
+    @property
+    def fallback(self) -> "Plan | None":
+        """The plan that takes over if this one gives up."""
+        return self._next() if self.is_scout or self.row.may_give_up else None
+
+    @cached_property
+    def _next(self) -> Callable[[], "Plan"]:
+        """It does not refer to this plan, or a solver's matrices would wait for the garbage collector."""
+        if self.is_scout:
+            return cache(partial(plan, self.problem, self.needs._replace(exact_path=True)))
+        return cache(partial(plan, self.problem, self.needs, self.row))
+
+
+def plan(problem: PlainProblem, needs: Needs = Needs(), after: Row | None = None) -> Plan:  # noqa: B008
+    table = LINEAR if problem.is_linear else CONVEX
+    for row in table[table.index(after) + 1 if after else 0 :]:
+        if row.applies(problem, needs):
+            return Plan(problem, needs, row)
+    raise ValueError(
+        f"method={problem.method!r} needs the singular vectors, and this A of shape {problem.A.shape} is "
+        "known only by its products; pass a dense array, or use 'tikhonov' or 'cgls'"
+    )
+
+
+def references_of(names: str) -> list[str]:
+    """What to cite for the solver of this name, or for several. A textbook method has no reference."""
+    solvers = [row.solver for row in (*LINEAR, *CONVEX) if row.solver.name in names.split(NAME_JOINT)]
+    return list(dict.fromkeys(solver.reference for solver in solvers if solver.reference))

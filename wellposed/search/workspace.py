@@ -1,0 +1,128 @@
+"""What the right-hand sides of one task share: the plain problem, its plan and its solver."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from paperlib.arrays import Array
+from paperlib.solvers.unpenalized import UnpenalizedFit
+from wellposed.operators.algebra import scale_rows
+from wellposed.request.task import Task
+from wellposed.search.plan import Plan, plan
+from wellposed.solvers.convex.solver import Solver
+from wellposed.solvers.linear.expansion import Expansion
+from wellposed.solvers.observation import Observation
+from wellposed.solvers.plain import Needs, PlainProblem
+from wellposed.solvers.redundancy import Rows
+
+
+class Workspace:
+    """For columns that miss the same rows. It holds nothing until it is asked for a solution.
+
+    With `counts_rows`, rows that hold no noise of their own are found, so that a rule can discount them.
+    """
+
+    def __init__(self, task: Task, needs: Needs = Needs(), counts_rows: bool = True) -> None:  # noqa: B008
+        self.task, self.needs, self.counts_rows = task, needs, counts_rows
+
+    @cached_property
+    def rows(self) -> Rows:
+        return self.task.rows if self.counts_rows else Rows.of_all(self.task.weighted.shape[0])
+
+    @cached_property
+    def problem(self) -> PlainProblem:
+        task, faint = self.task, self.rows.faint
+        return PlainProblem(
+            A=scale_rows(task.weighted, 1.0 * ~faint) if faint.any() else task.weighted,
+            penalty=task.penalty,
+            lower=task.lower,
+            upper=task.upper,
+            method=task.method,
+            shape=task.shape,
+            precision=task.precision,
+            tolerance=task.tolerance,
+            solver=task.solver,
+            columns=task.columns.shape[1],
+            has_real_data=not np.iscomplexobj(task.solver_data(task.columns[:, 0])),
+            has_exact_adjoint=not task.settings["approximate_adjoint"],
+        )
+
+    @cached_property
+    def plan(self) -> Plan:
+        return plan(self.problem, self.needs)
+
+    @property
+    def solver(self) -> Solver:
+        """Of a convex problem."""
+        return self.plan.solver
+
+    @cached_property
+    def without_scouting(self) -> "Workspace":
+        twin = Workspace(self.task, self.needs._replace(exact_path=True), self.counts_rows)
+        twin.problem, twin.plan = self.problem, (self.plan.is_scout and self.plan.fallback) or self.plan
+        return twin
+
+    @property
+    def for_auto(self) -> "Workspace":
+        """The workspace that `solve` has for the rule "auto": this one, if both take the same solver."""
+        return self._quicker or self
+
+    @cached_property
+    def _quicker(self) -> "Workspace | None":
+        twin = Workspace(self.task, self.needs._replace(exact_spectrum=False, exact_path=False))
+        twin.rows, twin.problem = self.rows, self.problem
+        return None if (twin.plan.row, twin.plan.is_scout) == (self.plan.row, self.plan.is_scout) else twin
+
+    def data(self, y: Array) -> Array:
+        """The plain problem's data, from a column of the user's."""
+        return self.task.solver_data(y) * ~self.rows.faint
+
+    def observation(self, data: Array) -> Observation:
+        own, gain, shape = self.rows.own, self.rows.gain, self.task.data_shape
+        rest, measured = (
+            part.reshape(shape) if shape and own.all() else gain * part[own]
+            for part in (self._free.remainder(data) if self._free else data, data)
+        )
+        is_white, unknowns = self.task.noise_model == "white", self.task.A.shape[1] / rest.size
+        return Observation(
+            rest, is_white, self.rows.silent, own=own, gain=gain, unknowns=unknowns, measured=measured
+        )
+
+    @cached_property
+    def _free(self) -> UnpenalizedFit | None:
+        """The fit by the null space of the penalty, if there is one and a rule will look at the data."""
+        problem = self.problem
+        if not self.counts_rows:
+            return None
+        null_space = problem.penalty.null_space(problem.unknowns)
+        return UnpenalizedFit(problem.A, null_space, problem.precision) if null_space.size else None
+
+    def expansions(self, data: Array) -> Iterator[Expansion]:
+        """Ever finer ones, of the nearest linear problem."""
+        observation = self.observation(data)
+        return (observed(expansion, observation) for expansion in self.bare_expansions(data))
+
+    def bare_expansions(self, data: Array) -> Iterator[Expansion]:
+        """From the plan, and then from its fallbacks."""
+        current: Plan | None = self._linear_plan
+        while current:
+            for expansion in current.solver.expand(data):
+                yield replace(expansion, solver=current.solver.name)
+            current = current.fallback
+
+    @cached_property
+    def _linear_plan(self) -> Plan:
+        if self.problem.is_linear:
+            return self.plan
+        nearest, products = self.problem.nearest_linear(), self.solver.quick_products
+        needs = self.needs._replace(exact_spectrum=False)  # only the assessment reads this spectrum
+        return plan(nearest if products is None else replace(nearest, A=products), needs)
+
+
+def observed(expansion: Expansion, observation: Observation) -> Expansion:
+    """With the data themselves, and counting only the directions that can hold noise."""
+    outside = max(expansion.spectrum.outside_count - observation.silent, 0)
+    spectrum = replace(expansion.spectrum, outside_count=outside, observation=observation)
+    return replace(expansion, spectrum=spectrum)

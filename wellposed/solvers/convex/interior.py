@@ -1,0 +1,88 @@
+"""‖Lx‖² within bounds, for a banded A and L: Mehrotra's interior-point method.
+
+Some twenty banded solves reach any α, however long the signal is and however stiff the penalty.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from paperlib.arrays import FloatArray, squared_norm
+from paperlib.operators.algebra import adjoint_product
+from paperlib.solvers.certificate import Solution
+from wellposed.solvers.convex.solver import Solver
+from wellposed.solvers.plain import Needs, PlainProblem
+
+AIM = 1e-10  # of the gap, so that x shows which entries are at a bound
+MOST_STEPS, STAY_INSIDE = 80, 0.995
+
+
+class InteriorPoint(Solver):
+    """Each finite bound has a `room`, side · (x − bound), and a `push` on x. Both stay positive."""
+
+    name = "interior point"
+    reference = "Mehrotra, SIAM J. Optim. 2 (1992)"
+    is_iterative = True
+
+    @classmethod
+    def supports(cls, plain: PlainProblem, needs: Needs) -> bool:
+        return plain.has_interior and plain.banded is not None
+
+    def __init__(self, plain: PlainProblem, tolerance: float) -> None:
+        assert plain.banded
+        A, self.L, self.system = plain.banded
+        super().__init__(plain, tolerance, A)
+        problem, self.box = self.problem, self.problem.box
+        rows, self.entries = np.nonzero(np.isfinite(self.box))
+        self.sides, self.bounds = 1 - 2 * rows, self.box[rows, self.entries]
+        self.curvature = float(np.mean(problem.norms**2))
+
+    def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
+        problem = self.problem
+        x = problem.clip(problem.free.solution(y) if start is None else start.x)
+        scale = np.sqrt(np.mean((y - problem.A @ x) ** 2) / self.curvature)
+        if not scale:
+            return problem.certify(y, alpha, x)
+        margin = np.minimum(scale, (self.box[1] - self.box[0]) / 4)
+        x = np.clip(x, self.box[0] + margin, self.box[1] - margin)
+        room = np.maximum(self.sides * (x[self.entries] - self.bounds), margin[self.entries])
+        push, imbalance = np.full(len(room), self.curvature * scale), 1.0
+        for _ in range(MOST_STEPS):
+            residual, bends = y - problem.A @ x, alpha**0.5 * (self.L @ x)
+            objective = squared_norm(residual) + squared_norm(bends)
+            if max(2 * room @ push / objective, imbalance) < AIM:
+                break
+            factor = self.system.factor(alpha, ridges=self._summed(push / room))
+            # The penalty's gradient enters by its root, or a large α would round the rest away.
+            free = factor.solve(adjoint_product(problem.A, residual))[0] - factor.solve(bends, lower=True)[0]
+            moves, reach = self._moves(free, room, push, 0.0)
+            ahead = np.prod([room, push] + min(reach, 1) * moves, axis=0).mean()
+            centre = ahead * (ahead / np.mean(room * push)) ** 2 - np.prod(moves, axis=0)
+            change = free + factor.solve(self._summed(self.sides * centre / room))[0]
+            moves, reach = self._moves(change, room, push, centre)
+            step = min(STAY_INSIDE * reach, 1)
+            x, (room, push) = x + step * change, [room, push] + step * moves
+            imbalance *= 1 - step
+        return self._certified(y, alpha, x, room, push)
+
+    def _moves(
+        self, change: FloatArray, room: FloatArray, push: FloatArray, centre: FloatArray | float
+    ) -> tuple[FloatArray, float]:
+        """Of both, for a change of x that aims at room · push = centre; and the step that makes one 0."""
+        widening = self.sides * change[self.entries]
+        moves = np.array([widening, (centre - push * widening) / room - push])
+        return moves, 1 / max(np.max(-moves / [room, push]), 1e-9)
+
+    def _summed(self, values: FloatArray) -> FloatArray:
+        return np.bincount(self.entries, values, self.box.shape[1]).astype(float)
+
+    def _certified(
+        self, y: FloatArray, alpha: float, x: FloatArray, room: FloatArray, push: FloatArray
+    ) -> Solution:
+        """Entries go onto the bounds that they press on, unless the penalty is too stiff for that."""
+        problem, support, near = self.problem, 2 / alpha * self._summed(self.sides * push), x.copy()
+        held = room * (self.curvature + alpha) < push
+        near[self.entries[held]] = self.bounds[held]
+        certify = partial(problem.certify, y, alpha, candidate=y - problem.A @ x, support=support)
+        point = certify(problem.clip(near))
+        return point if point.gap <= self.tolerance else certify(problem.clip(x))
