@@ -73,7 +73,15 @@ def pytest_make_parametrize_id(val):
 
 # `-m "not slow"` leaves out these folders, files and tests, which take seconds each.
 SLOW = {
-    *("cli", "compatibility", "compendium", "workflow", "test_compiled.py", "test_docs.py", "test_gallery.py"),
+    *(
+        "cli",
+        "compatibility",
+        "compendium",
+        "workflow",
+        "test_compiled.py",
+        "test_docs.py",
+        "test_gallery.py",
+    ),
     *("test_images_page.py", "test_measured.py", "test_training.py"),
     "test_a_bound_that_holds_helps_on_large_problems_too",
     "test_a_partial_svd_gives_the_answer_of_the_whole",

@@ -3,12 +3,13 @@
 import doctest
 import inspect
 import typing
+from dataclasses import fields
 
 import pytest
 
 import wellposed
 import wellposed.files
-from wellposed.request.arguments import make_task
+from wellposed.request.options import Options
 
 CALLS = [wellposed.solve, wellposed.path, wellposed.compare]
 MODULES = (wellposed, wellposed.problems, wellposed.experiments, wellposed.files)
@@ -44,7 +45,12 @@ def test_its_examples_run(thing, tmp_path, monkeypatch):
 @pytest.mark.parametrize("call", CALLS)
 def test_a_call_shows_and_explains_every_option(call):
     parameters, lines = inspect.signature(call).parameters, call.__doc__.splitlines()
-    assert {name: parameters[name].default for name in make_task.__kwdefaults__} == make_task.__kwdefaults__
+    defaults = {one.name: one.default for one in fields(Options) if one.kw_only}
+    assert len(defaults) == 18 and {name: parameters[name].default for name in defaults} == defaults
+    with pytest.raises(
+        TypeError, match=rf"^{call.__name__}\(\) got an unexpected keyword argument 'penality'"
+    ):
+        call([[1]], [1], penality="l1")
     assert set(parameters) <= {name for line in lines for name in line.split(", ")}
 
 

@@ -5,11 +5,11 @@ from itertools import permutations
 import numpy as np
 import pytest
 import tifffile
-
-import wellposed
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from scipy import ndimage
+
+import wellposed
 
 LENGTHS = {"T": 2, "Z": 5, "C": 3, "Y": 6, "X": 4, "S": 3, "R": 2, "Q": 5}
 KERNEL = np.pad([[[1.0]]], 1) + np.random.default_rng(0).uniform(0, 0.03, (3, 3, 3))

@@ -127,7 +127,7 @@ def test_the_plain_problem_says_what_its_rows_are():
     task = make_task(blur, image, background="linear")
     assert task.data_shape == make_task(blur, Y).data_shape == (5, 8)
     assert task.rows.silent == 3
-    np.testing.assert_allclose(task.background.T @ task.weighted, 0, atol=1e-11)
+    np.testing.assert_allclose(task.data.background.T @ task.weighted, 0, atol=1e-11)
     gapped = make_task(blur, np.ma.array(image, mask=GAPS))
     assert gapped.data_shape is None and gapped.rows.silent == 0
 

@@ -57,7 +57,7 @@ def test_a_grid_that_is_even_on_its_axis_changes_nothing(L, grid):
 def test_differences_on_a_grid_integrate_the_derivative():
     t = np.sort(np.append(np.random.default_rng(0).random(398) ** 2, [0, 1]))
     for order, L in enumerate(["first-difference", "second-difference"], 1):
-        penalty = make_task(np.eye(400), t, L=L, grid=t).penalty
+        penalty = make_task(np.eye(400), t, L=L, grid=t).unknowns.penalty
         integral = np.pi ** (2 * order) / 2  # of the squared derivative of sin πt
         assert penalty.value(np.sin(np.pi * t)) * 399 ** (2 * order - 1) == pytest.approx(integral, rel=0.01)
 
@@ -66,7 +66,7 @@ def test_differences_on_a_grid_integrate_the_derivative():
 @pytest.mark.parametrize("grid", [UNEVEN, (UNEVEN[:4], 3 * UNEVEN[4:9])])
 @pytest.mark.parametrize("lower", [-np.inf, 0.1])
 def test_solutions_on_a_grid_match_the_stacked_problem(L, grid, lower):
-    matrix = make_task(A, Y, L=L, grid=grid).penalty.L.toarray()
+    matrix = make_task(A, Y, L=L, grid=grid).unknowns.penalty.L.toarray()
     stacked = np.vstack([A, 0.03 * matrix]), np.append(Y, np.zeros(len(matrix)))
     result = wellposed.solve(A, Y, L=L, grid=grid, alpha=0.03**2, bounds=(lower, None))
     assert result.status == "ok"
@@ -75,7 +75,7 @@ def test_solutions_on_a_grid_match_the_stacked_problem(L, grid, lower):
 
 def test_a_slope_costs_the_same_along_either_side_of_oblong_cells():
     rows, columns = np.arange(5.0), 10 * np.arange(5.0)
-    penalty = make_task(np.eye(25), np.ones(25), L="first-difference", grid=(rows, columns)).penalty
+    penalty = make_task(np.eye(25), np.ones(25), L="first-difference", grid=(rows, columns)).unknowns.penalty
     down, across = np.meshgrid(rows, columns, indexing="ij")
     assert penalty.value(down.ravel()) == pytest.approx(penalty.value(across.ravel()))
 

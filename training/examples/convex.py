@@ -40,7 +40,7 @@ def along_paths(random: Generator, case: Case, network: str) -> Iterator[Example
     for y, x in zip(case.y.T, case.x.T, strict=True):
         data = workspace.data(y)
         is_white = vouches(random, data - A @ x, A)
-        workspace.task = replace(workspace.task, noise_model="white" if is_white else "auto")
+        workspace.task = workspace.task.with_data(noise_model="white" if is_white else "auto")
         search = ConvexSearch(workspace, data, Goal(AUTO))
         if search.assess(search.empty).network != network:
             return

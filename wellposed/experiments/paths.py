@@ -11,7 +11,7 @@ from paperlib import checks
 from paperlib.arrays import Array, FloatArray
 from paperlib.experiments.paths import GridPath, Paths
 from wellposed.request import inputs
-from wellposed.request.arguments import make_task
+from wellposed.request.arguments import OPTION_NAMES, make_task
 from wellposed.result import ChoiceWarning, Path, Result
 from wellposed.rules import RULES, Rule, evaluate
 from wellposed.search.contest import winners
@@ -45,7 +45,7 @@ class ToolboxPaths(Paths):
 
     def __init__(self, A: Any, alphas: FloatArray | None, on_grid: bool, options: Mapping[str, Any]) -> None:
         for name in options:
-            if name not in (make_task.__kwdefaults__ or {}) or name == "shared_alpha":
+            if name not in OPTION_NAMES or name == "shared_alpha":
                 raise TypeError(f"experiment() does not take the argument {name!r}")
         self._given, self._grid, self._on_grid, self._options = A, alphas, on_grid, dict(options)
         self.alphas = np.empty(0) if alphas is None else alphas
@@ -65,10 +65,15 @@ class ToolboxPaths(Paths):
         if np.isnan(exact).any() and np.ma.is_masked(y):
             options["nan_policy"] = "omit"
         task = make_task(self._given, exact, **options)
-        if (count := task.columns.shape[1]) != 1:
+        if (count := task.data.columns.shape[1]) != 1:
             raise ValueError(f"y must be the exact data of one x, but it has {count} columns")
         task.refuse_grid(self._grid)
-        self.A, self.penalty, self.method, self.is_linear = task.A, task.penalty, task.method, task.is_linear
+        self.A, self.penalty, self.method, self.is_linear = (
+            task.A,
+            task.unknowns.penalty,
+            task.numerics.method,
+            task.is_linear,
+        )
         return exact
 
     def of(self, draws: Array, rules: list[Rule]) -> Iterator[GridPath]:

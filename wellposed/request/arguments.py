@@ -1,5 +1,6 @@
 """From the arguments of `solve`, `path` and `compare` to a `Task`."""
 
+from dataclasses import fields
 from math import prod
 from typing import Any
 
@@ -17,6 +18,8 @@ from wellposed.request.bounds import checked_bounds, sides_of
 from wellposed.request.grid import checked_axes
 from wellposed.request.labels import refuse_misaligned
 from wellposed.request.missing import NAN_POLICIES, marked
+from wellposed.request.options import Options
+from wellposed.request.parts import Data, Numerics, Unknowns
 from wellposed.request.penalty import candidates_of, checked_penalty
 from wellposed.request.task import Task, refuse_unsupported
 from wellposed.request.ties import Ties
@@ -26,115 +29,118 @@ from wellposed.solvers.linear.filters import METHODS
 from wellposed.solvers.plain import SOLVERS
 
 NOISE_MODELS = ("auto", "white")
+OPTION_NAMES = tuple(one.name for one in fields(Options) if one.kw_only)
 
 
-def make_task(
-    A: Any,
-    y: Any,
-    *,
-    penalty: Any = "l2",
-    method: Any = "tikhonov",
-    L: Any = None,
-    x0: Any = None,
-    sigma: Any = None,
-    nan_policy: Any = "raise",
-    background: Any = None,
-    nonnegative: Any = False,
-    bounds: Any = None,
-    real: Any = False,
-    shape: Any = None,
-    grid: Any = None,
-    tol: Any = None,
-    solver: Any = "auto",
-    noise_model: Any = "auto",
-    shared_alpha: Any = False,
-    approximate_adjoint: Any = False,
-    loss: Any = "linear",
-) -> Task:
-    real, nonnegative = checks.flag(real, "real"), checks.flag(nonnegative, "nonnegative")
-    lower, upper = sides_of(bounds)
+def make_task(A: Any, y: Any, **options: Any) -> Task:
+    return task_of(Options(A, y, **options))
+
+
+def task_of(given: Options) -> Task:
+    A, penalty = given.A, given.penalty
+    real, nonnegative = checks.flag(given.real, "real"), checks.flag(given.nonnegative, "nonnegative")
+    lower, upper = sides_of(given.bounds)
     weights = penalty.given_weights if isinstance(penalty, L1) else None
-    along_columns = {"x0": x0, "bounds[0]": lower, "bounds[1]": upper, "weights": weights, "grid": grid}
-    refuse_misaligned(A, {"y": y, "sigma": sigma, "background": background}, along_columns, L)
-    refuse_mixed_units(A, y, sigma, along_columns)
-    approximate = checks.flag(approximate_adjoint, "approximate_adjoint") and inputs.brings_its_adjoint(A)
+    along_rows = {"y": given.y, "sigma": given.sigma, "background": given.background}
+    along_columns = {
+        "x0": given.x0,
+        "bounds[0]": lower,
+        "bounds[1]": upper,
+        "weights": weights,
+        "grid": given.grid,
+    }
+    refuse_misaligned(A, along_rows, along_columns, given.L)
+    refuse_mixed_units(A, given.y, given.sigma, along_columns)
+    approximate = checks.flag(given.approximate_adjoint, "approximate_adjoint") and inputs.brings_its_adjoint(
+        A
+    )
     operator = inputs.operator(A, real=real, approximate=approximate)
-    rows, unknowns = operator.shape
-    sides = _sides(shape, A, penalty, L, grid, unknowns)
-    omit = checks.one_of(nan_policy, "nan_policy", NAN_POLICIES) == "omit"
-    rows_of_A = tuple(getattr(A, "dimsd", ()))
+    rows, size = operator.shape
+    sides = _sides(given.shape, A, penalty, given.L, given.grid, size)
+    data, unknowns = _data(given, rows, sides), _unknowns(given, size, sides, real, nonnegative)
+    numerics = Numerics(
+        method=checks.one_of(given.method, "method", METHODS),
+        tolerance=None if given.tol is None else checks.positive(given.tol, "tol"),
+        solver=checks.one_of(given.solver, "solver", SOLVERS),
+        precision=inputs.precision(A),
+        approximate_adjoint=approximate,
+        shared_alpha=checks.flag(given.shared_alpha, "shared_alpha"),
+    )
+    settings = {name: _noted(getattr(given, name)) for name in OPTION_NAMES} | {
+        "penalty": "auto" if unknowns.chooses == "penalty" else unknowns.penalty.name,
+        "nonnegative": nonnegative,
+        "shape": list(sides) if sides else None,
+        "tol": numerics.tolerance,
+        "weights": _noted(weights),
+        "real": real,
+        "shared_alpha": numerics.shared_alpha,
+        "approximate_adjoint": approximate,
+    }
+    task = Task(
+        A=unknowns.ties.operator(operator) if unknowns.ties else operator,
+        data=data,
+        unknowns=unknowns,
+        numerics=numerics,
+        settings=settings,
+        given_A=A if inputs.brings_its_adjoint(A) else None,
+        keeps_positions=isinstance(A, Convolution | Identity) and rows == size,
+    )
+    refuse_unsupported(task)
+    return task
+
+
+def _data(given: Options, rows: int, sides: tuple[int, ...] | None) -> Data:
+    y, rows_of_A = given.y, tuple(getattr(given.A, "dimsd", ()))
+    omit = checks.one_of(given.nan_policy, "nan_policy", NAN_POLICIES) == "omit"
     columns, is_image = inputs.data_columns(checks.array(y, "y", omit), rows, [sides or (), rows_of_A])
     row_shape = np.shape(y) if is_image else rows_of_A if prod(rows_of_A) == rows > 1 else (rows,)
-    errors = None if sigma is None else read_sigma(sigma, rows)
-    columns = marked(columns, y, infinite_rows(errors), omit)
-    if errors is not None:
-        check_sigma(errors, np.isfinite(columns).sum(axis=1) > 0)
-    if misfit := LOSSES[checks.one_of(loss, "loss", LOSSES)]:
-        misfit.check(columns.reshape(np.shape(y)), errors)
-    candidates, chooses_penalty = candidates_of(penalty, L), isinstance(penalty, str) and penalty == "auto"
-    guess = None if x0 is None else checks.vector(x0, "x0", unknowns, "the number of columns of A")
-    axes = None if grid is None else checked_axes(grid, sides or (unknowns,))
-    limits = checked_bounds(bounds, nonnegative, unknowns)
+    sigma = None if given.sigma is None else read_sigma(given.sigma, rows)
+    columns = marked(columns, y, infinite_rows(sigma), omit)
+    if sigma is not None:
+        check_sigma(sigma, np.isfinite(columns).sum(axis=1) > 0)
+    if loss := LOSSES[checks.one_of(given.loss, "loss", LOSSES)]:
+        loss.check(columns.reshape(np.shape(y)), sigma)
+    return Data(
+        columns=columns,
+        sigma=sigma,
+        background=None if given.background is None else background_columns(given.background, row_shape),
+        row_shape=row_shape,
+        image_shape=row_shape if is_image else None,
+        noise_model=checks.one_of(given.noise_model, "noise_model", NOISE_MODELS),
+        loss=loss,
+    )
+
+
+def _unknowns(
+    given: Options, size: int, sides: tuple[int, ...] | None, real: bool, nonnegative: bool
+) -> Unknowns:
+    penalty, L = given.penalty, given.L
+    candidates = candidates_of(penalty, L)
+    chooses = "penalty" if isinstance(penalty, str) and penalty == "auto" else "L" if candidates else None
+    guess = None if given.x0 is None else checks.vector(given.x0, "x0", size, "the number of columns of A")
+    axes = None if given.grid is None else checked_axes(given.grid, sides or (size,))
+    bounds = checked_bounds(given.bounds, nonnegative, size)
     if ties := Ties.of(axes):
-        operator, limits, axes = (
-            ties.operator(operator),
-            ties.bounds(*limits),
-            axes and (axes[0][ties.firsts],),
-        )
+        size, bounds, axes = len(ties.firsts), ties.bounds(*bounds), axes and (axes[0][ties.firsts],)
         penalty, L, guess = (
             ties.penalty(penalty),
             ties.smoothing(L),
             None if guess is None else ties.mean(guess),
         )
-    unknowns_shape = sides if sides and not ties else operator.shape[1:]
-    regularizer = checked_penalty(penalty, L, unknowns_shape, axes)
-    task = Task(
-        A=operator,
-        columns=columns,
-        sigma=errors,
-        background=None if background is None else background_columns(background, row_shape),
-        real=real,
+    shape = sides if sides and not ties else (size,)
+    return Unknowns(
+        size=size,
+        penalty=checked_penalty(penalty, L, shape, axes),
         x0=None if guess is None else guess.copy(),
-        bounds=limits,
-        penalty=regularizer,
-        method=checks.one_of(method, "method", METHODS),
-        shape=sides and unknowns_shape,
+        bounds=bounds,
+        nonnegative=nonnegative,
+        real=real,
+        shape=sides and shape,
         axes=axes,
-        row_shape=row_shape,
-        image_shape=row_shape if is_image else None,
-        tolerance=None if tol is None else checks.positive(tol, "tol"),
-        solver=checks.one_of(solver, "solver", SOLVERS),
-        noise_model=checks.one_of(noise_model, "noise_model", NOISE_MODELS),
-        precision=inputs.precision(A),
-        candidates=candidates,
-        loss=misfit,
         ties=ties,
-        keeps_positions=isinstance(A, Convolution | Identity) and rows == unknowns,
-        given_A=A if inputs.brings_its_adjoint(A) else None,
-        settings={
-            "penalty": "auto" if chooses_penalty else regularizer.name,
-            "method": method,
-            "L": _noted(L),
-            "x0": _noted(x0),
-            "sigma": _noted(sigma),
-            "nonnegative": nonnegative,
-            "shape": list(sides) if sides else None,
-            "tol": None if tol is None else float(tol),
-            "solver": solver,
-            "noise_model": noise_model,
-            "nan_policy": nan_policy,
-            "background": _noted(background),
-            "bounds": _noted(bounds),
-            "weights": _noted(weights),
-            "real": real,
-            "grid": _noted(grid),
-            "shared_alpha": checks.flag(shared_alpha, "shared_alpha"),
-            "approximate_adjoint": approximate,
-            "loss": loss,
-        },
+        chooses=chooses,
+        candidates=candidates,
     )
-    refuse_unsupported(task)
-    return task
 
 
 def checked_alphas(alphas: Any) -> FloatArray | None:

@@ -2,7 +2,7 @@
 
 import pickle
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, reduce
 from math import prod
 from typing import Any
@@ -11,9 +11,8 @@ import numpy as np
 from scipy.sparse.linalg import aslinearoperator
 
 from paperlib import checks
-from paperlib.arrays import Array, FloatArray, Operator
+from paperlib.arrays import Array, Operator
 from paperlib.operators.algebra import to_dense
-from paperlib.regularizers import Regularizer
 from paperlib.rules import Rule
 from wellposed.auto.comparison import OPTIONS
 from wellposed.losses import Loss
@@ -21,10 +20,10 @@ from wellposed.operators.algebra import SMALL_MATRIX_ENTRIES, is_complex
 from wellposed.request import inputs
 from wellposed.request.background import Project
 from wellposed.request.missing import Omit
+from wellposed.request.parts import Data, Numerics, Unknowns
 from wellposed.request.penalty import checked_penalty
 from wellposed.request.real import Stack
 from wellposed.request.step import Step
-from wellposed.request.ties import Ties
 from wellposed.request.weights import weighting
 from wellposed.rules import RULES, rules_for
 from wellposed.solvers.redundancy import Rows, classify
@@ -39,73 +38,41 @@ class Task:
     """
 
     A: Operator
-    columns: Array  # NaN where a datum is missing
-    sigma: FloatArray | None  # standard deviations, or a covariance matrix
-    background: Array | None  # B
-    real: bool
-    x0: Array | None
-    bounds: tuple[FloatArray | None, FloatArray | None]  # on x; ±inf where an entry has none
-    penalty: Regularizer
-    method: str
-    shape: tuple[int, ...] | None
-    axes: tuple[Array, ...] | None  # the positions of x
-    row_shape: tuple[int, ...]  # the rows of A as a signal or an image
-    image_shape: tuple[int, ...] | None  # of y, if it came as an image
-    tolerance: float | None
-    solver: str
-    noise_model: str
-    precision: float  # the relative rounding error of the entries of A
-    settings: dict[str, Any]
+    data: Data
+    unknowns: Unknowns
+    numerics: Numerics
+    settings: dict[str, Any]  # the options as a result records them
     given_A: Any = None  # the user's own operator, if A wraps one
-    candidates: tuple[str, ...] = ()  # the penalties to choose among; until then `penalty` is the first
-    chosen: str | None = None  # "L" or "penalty", if this task is such a candidate
-    loss: Loss | None = None
-    deviations: FloatArray | None = None  # that the loss has found for `columns`; `split` applies them
-    measured: Array | None = None  # after that, the one column with its outliers
     keeps_positions: bool = False  # whether each datum lies where its entry of x does
-    ties: Ties | None = None  # if positions repeat, all of the above is for one entry of x at each
 
-    @property
-    def lower(self) -> FloatArray | None:
-        return self._shifted(self.bounds[0])
+    def with_data(self, **changes: Any) -> "Task":
+        return replace(self, data=replace(self.data, **changes))
 
-    @property
-    def upper(self) -> FloatArray | None:
-        return self._shifted(self.bounds[1])
+    def with_unknowns(self, **changes: Any) -> "Task":
+        return replace(self, unknowns=replace(self.unknowns, **changes))
 
-    @cached_property
-    def limits(self) -> FloatArray | None:
-        """The bounds as two rows, if there are any."""
-        if all(bound is None for bound in self.bounds):
-            return None
-        sides = zip(self.bounds, (-np.inf, np.inf), strict=True)
-        return np.array([np.full(self.A.shape[1], far) if bound is None else bound for bound, far in sides])
+    def with_numerics(self, **changes: Any) -> "Task":
+        return replace(self, numerics=replace(self.numerics, **changes))
 
-    def _shifted(self, bound: FloatArray | None) -> FloatArray | None:
-        return bound if bound is None or self.x0 is None else bound - self.x0
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state if "data" in state else _from_release_1_3(state))
 
     @property
     def is_linear(self) -> bool:
-        return self.penalty.is_quadratic and self.lower is None and self.upper is None
-
-    @property
-    def nonlinear_option(self) -> str:
-        """The argument to name when something is refused because the task is not linear."""
-        if self.lower is None and self.upper is None:
-            return f"penalty='{self.penalty}'"
-        return "nonnegative=True" if self.settings["nonnegative"] else "bounds"
+        return self.unknowns.is_linear
 
     @property
     def is_shared(self) -> bool:
-        return self.settings["shared_alpha"] and self.columns.shape[1] > 1
+        return self.numerics.shared_alpha and self.data.columns.shape[1] > 1
 
     def with_candidate(self, name: str) -> "Task":
         """One of `candidates`, or else `UnsuitablePenalty`."""
         kind, L = OPTIONS[name].get("penalty", "l2"), OPTIONS[name].get("L")
-        penalty = checked_penalty(kind, L, self.shape or self.A.shape[1:], self.axes)
-        chosen = "penalty" if self.settings["penalty"] == "auto" else "L"
-        settings = self.settings | {"penalty": kind, "L": L}
-        task = replace(self, penalty=penalty, settings=settings, candidates=(), chosen=chosen)
+        penalty = checked_penalty(kind, L, self.unknowns.shape or self.A.shape[1:], self.unknowns.axes)
+        task = replace(
+            self.with_unknowns(penalty=penalty, candidates=()),
+            settings=self.settings | {"penalty": kind, "L": L},
+        )
         try:
             refuse_unsupported(task)
         except ValueError as error:
@@ -129,56 +96,27 @@ class Task:
     def checked_again(self) -> "Task":
         if self.A is not None:
             return self
-        A = inputs.operator(self.given_A, real=self.real, approximate=self.settings["approximate_adjoint"])
-        return replace(self, A=self.ties.operator(A) if self.ties else A)
+        A = inputs.operator(
+            self.given_A, real=self.unknowns.real, approximate=self.numerics.approximate_adjoint
+        )
+        return replace(self, A=self.unknowns.ties.operator(A) if self.unknowns.ties else A)
 
     def split(self) -> Iterator[tuple[list[int], "Task"]]:
         """The numbers of the columns that miss the same rows and share their weights, and their task."""
-        if self.deviations is not None:
-            yield from (([k], self._weighted_column(k, own)) for k, own in enumerate(self.deviations.T))
-            return
-        if self.columns.shape[1] == 1:
-            yield [0], self
-            return
-        groups: dict[bytes, list[int]] = {}
-        for number, missing in enumerate(np.isnan(self.columns).T):
-            groups.setdefault(missing.tobytes(), []).append(number)
-        for numbers in groups.values():
-            yield numbers, replace(self, columns=self.columns[:, numbers])
-
-    def _weighted_column(self, number: int, deviations: FloatArray) -> "Task":
-        y, is_kept, sigma = self.columns[:, number], np.isfinite(deviations), self.sigma
-        if self.knows_noise and sigma is None:
-            sigma = deviations
-        kept = np.where(is_kept, y, np.nan)[:, None]
-        return replace(self, columns=kept, sigma=sigma, deviations=None, measured=y)
-
-    @property
-    def knows_noise(self) -> bool:
-        """Whether sigma or the loss implies its level."""
-        return self.sigma is not None or (self.loss is not None and self.loss.knows_noise)
-
-    @property
-    def needs_splitting(self) -> bool:
-        """Whether least squares only stands in for the loss, to choose α."""
-        return self.loss is not None and not self.loss.is_least_squares
-
-    @cached_property
-    def used(self) -> Array:
-        """Which rows of A have data."""
-        return ~np.isnan(self.columns[:, 0])
+        for numbers, part in self.data.split():
+            yield numbers, self if part is self.data else replace(self, data=part)
 
     @cached_property
     def steps(self) -> list[Step]:
         """From the user's rows to the plain ones. Each step works on what those before it give."""
-        steps: list[Step] = [] if self.used.all() else [Omit(self.used)]
-        if self.sigma is not None:
-            steps.append(weighting(self.sigma, self.used))
-        parts = self.A, self.columns, self.background
-        if self.real and any(part is not None and is_complex(part) for part in parts):
+        steps: list[Step] = [] if self.data.used.all() else [Omit(self.data.used)]
+        if self.data.sigma is not None:
+            steps.append(weighting(self.data.sigma, self.data.used))
+        parts = self.A, self.data.columns, self.data.background
+        if self.unknowns.real and any(part is not None and is_complex(part) for part in parts):
             steps.append(Stack())
-        if self.background is not None:
-            steps.append(Project(_through(steps, self.background)))
+        if self.data.background is not None:
+            steps.append(Project(_through(steps, self.data.background)))
         return steps
 
     @cached_property
@@ -186,7 +124,7 @@ class Task:
         A = self.A
         for step in self.steps:
             if isinstance(step, Project):
-                step.refuse_overlap(A, self.penalty.null_space(A.shape[1]))
+                step.refuse_overlap(A, self.unknowns.penalty.null_space(A.shape[1]))
             A = step.operator(A)
         return A
 
@@ -194,72 +132,55 @@ class Task:
     def data_shape(self) -> tuple[int, ...] | None:
         """The plain rows as an image's shape, if they are one."""
         moved = any(isinstance(step, Omit | Stack) for step in self.steps)
-        return None if moved or len(self.row_shape) < 2 else self.row_shape
+        return None if moved or len(self.data.row_shape) < 2 else self.data.row_shape
 
     @cached_property
     def rows(self) -> Rows:
         """Which plain rows hold noise of their own. What a background fits holds none."""
-        removed = 0 if self.background is None else self.background.shape[1]
-        return classify(self.weighted, self.solver_data(self.columns), self.precision, removed)
+        removed = 0 if self.data.background is None else self.data.background.shape[1]
+        return classify(self.weighted, self.solver_data(self.data.columns), self.numerics.precision, removed)
 
     def solver_data(self, y: Array) -> Array:
         """Of one column, or of several."""
-        return _through(self.steps, y if self.x0 is None else (y.T - self._fit_of_guess).T)
+        return _through(self.steps, y if self.unknowns.x0 is None else (y.T - self._fit_of_guess).T)
 
     @cached_property
     def _fit_of_guess(self) -> Array:
-        return self.A @ self.x0
+        return self.A @ self.unknowns.x0
 
     def plain_rows(self, values: Array) -> Array:
         """A value for each of the user's rows, as the plain problem weighs and arranges them."""
         return _through(self.steps, values).reshape(self.data_shape or -1)
 
-    def user_solution(self, u: Array) -> Array:
-        if self.x0 is None:
-            return u
-        x = u + self.x0
-        for shifted, bound in zip((self.lower, self.upper), self.bounds, strict=True):
-            if bound is not None:  # adding x0 rounds, and a bound must hold exactly
-                x = np.where(u == shifted, bound, x)
-        return x
-
-    def per_entry(self, values: Array) -> Array:
-        """From a value for each unknown, along the last axis, to one for each entry of the user's x."""
-        return values[..., self.ties.index] if self.ties else values
-
-    @property
-    def entries_per_unknown(self) -> float:
-        return len(self.ties.index) / self.A.shape[1] if self.ties else 1.0
-
     def fit(self, x: Array, y: Array) -> tuple[Array, Array | None]:
         """Ax + Bc in every row, missing or not, and the best c."""
         fit = self.A @ x
-        if self.background is None:
+        if self.data.background is None:
             return fit, None
         *before, project = self.steps
         assert isinstance(project, Project)
         coefficients = project.coefficients(_through(before, y - fit))
-        return fit + self.background @ coefficients, coefficients
+        return fit + self.data.background @ coefficients, coefficients
 
     def checked_rule(self, rule: Any, noise: Any) -> Rule:
         """A `Rule` or that of a name, unless it does not apply or cannot use `noise` as it is given."""
         found = rule if isinstance(rule, Rule) else RULES[checks.one_of(rule, "rule", RULES)]
-        if not found.applies(self.method, self.is_linear):
-            usable = rules_for(self.method, self.is_linear, noise=True)
-            setting = f"method={self.method!r}" if self.is_linear else self.nonlinear_option
+        if not found.applies(self.numerics.method, self.is_linear):
+            usable = rules_for(self.numerics.method, self.is_linear, noise=True)
+            setting = f"method={self.numerics.method!r}" if self.is_linear else self.unknowns.nonlinear_option
             raise ValueError(
                 f"rule={rule!r} is not supported with {setting}; choose from {', '.join(map(repr, usable))}"
             )
-        if self.settings["penalty"] == "auto" and not found.convex:
+        if self.unknowns.chooses == "penalty" and self.unknowns.candidates and not found.convex:
             raise ValueError(f"rule={rule!r} is not supported with penalty='auto', since TV and ℓ¹ may win")
         if noise is not None and not found.needs_noise:
             raise ValueError(f"noise is used only by rule='discrepancy', not by rule={rule!r}")
-        if noise is None and found.needs_noise and not self.knows_noise:
+        if noise is None and found.needs_noise and not self.data.knows_noise:
             raise ValueError(f"rule={rule!r} needs noise, the norm of the noise in y, or sigma")
         return found
 
     def refuse_grid(self, alphas: Any) -> None:
-        if alphas is not None and self.settings["penalty"] == "auto":
+        if alphas is not None and self.unknowns.chooses == "penalty" and self.unknowns.candidates:
             raise ValueError(
                 "alphas is not supported with penalty='auto': each penalty has its own scale of α"
             )
@@ -268,9 +189,27 @@ class Task:
         """The user's, or what sigma implies."""
         if noise is not None:
             return checks.positive(noise, "noise")
-        if self.needs_splitting and self.sigma is not None:  # counts, each its own variance on average
-            return float(np.sqrt(np.nansum(self.columns[:, 0] / self.sigma**2))) or 1.0
-        return float(np.sqrt(self.used.sum() * (1 - self.rows.faint.mean())))
+        if (
+            self.data.needs_splitting and self.data.sigma is not None
+        ):  # counts, each its own variance on average
+            return float(np.sqrt(np.nansum(self.data.columns[:, 0] / self.data.sigma**2))) or 1.0
+        return float(np.sqrt(self.data.used.sum() * (1 - self.rows.faint.mean())))
+
+
+def _from_release_1_3(state: dict[str, Any]) -> dict[str, Any]:
+    """Its pickles have all fields side by side, and some of them only in `settings`."""
+    settings = state["settings"]
+    A = state["given_A"] if state["A"] is None else state["A"]
+    known = settings | state | {"size": len(state["ties"].firsts) if state["ties"] else A.shape[1]}
+    known["chooses"] = state["chosen"] or next(
+        (name for name in ("penalty", "L") if settings[name] == "auto"), None
+    )
+
+    def part(kind: Any) -> Any:
+        return kind(**{one.name: known[one.name] for one in fields(kind)})
+
+    known |= {"data": part(Data), "unknowns": part(Unknowns), "numerics": part(Numerics)}
+    return {one.name: known[one.name] for one in fields(Task)}
 
 
 def _pickling_error(value: Any) -> str:
@@ -286,35 +225,40 @@ def _through(steps: list[Step], data: Array) -> Array:
 
 
 def refuse_unsupported(task: Task) -> None:
-    if task.needs_splitting:
-        _refuse_for_counts(task)
-    if task.is_linear and task.solver != "auto":
-        raise ValueError(f"solver={task.solver!r} is not supported with the plain penalty 'l2'")
-    if task.is_linear and not task.real:
+    if task.data.loss and task.data.needs_splitting:
+        _refuse_for_counts(task, task.data.loss)
+    if task.is_linear and task.numerics.solver != "auto":
+        raise ValueError(f"solver={task.numerics.solver!r} is not supported with the plain penalty 'l2'")
+    if task.is_linear and not task.unknowns.real:
         return
-    setting = "real=True" if task.is_linear else task.nonlinear_option
-    if not task.is_linear and task.method != "tikhonov":
-        raise ValueError(f"method={task.method!r} is not supported with {setting}")
-    for name, part in {"x0": task.x0, "L": getattr(task.penalty, "L", None)}.items():
+    setting = "real=True" if task.is_linear else task.unknowns.nonlinear_option
+    if not task.is_linear and task.numerics.method != "tikhonov":
+        raise ValueError(f"method={task.numerics.method!r} is not supported with {setting}")
+    for name, part in {"x0": task.unknowns.x0, "L": getattr(task.unknowns.penalty, "L", None)}.items():
         if part is not None and is_complex(part):
             raise ValueError(f"complex {name} is not supported with {setting}")
-    for name, part in {"A": task.A, "y": task.columns, "background": task.background}.items():
-        if not task.real and part is not None and is_complex(part):
+    for name, part in {"A": task.A, "y": task.data.columns, "background": task.data.background}.items():
+        if not task.unknowns.real and part is not None and is_complex(part):
             raise ValueError(f"complex {name} is not supported with {setting}; for a real x, pass real=True")
 
 
-def _refuse_for_counts(task: Task) -> None:
-    setting = f"loss={task.settings['loss']!r}"
-    if task.method != "tikhonov":
-        raise ValueError(f"method={task.method!r} is not supported with {setting}")
-    parts = {"A": task.A, "background": task.background, "x0": task.x0, "L": getattr(task.penalty, "L", None)}
+def _refuse_for_counts(task: Task, loss: Loss) -> None:
+    setting = f"loss={loss.name!r}"
+    if task.numerics.method != "tikhonov":
+        raise ValueError(f"method={task.numerics.method!r} is not supported with {setting}")
+    parts = {
+        "A": task.A,
+        "background": task.data.background,
+        "x0": task.unknowns.x0,
+        "L": getattr(task.unknowns.penalty, "L", None),
+    }
     for name, part in parts.items():
         if part is not None and is_complex(part):
             raise ValueError(f"complex {name} is not supported with {setting}")
     is_dead = task.A @ np.random.default_rng(0).standard_normal(task.A.shape[1]) == 0
-    if task.background is not None:
-        is_dead &= ~task.background.any(axis=1)
-    if (impossible := is_dead & (task.columns > 0).any(axis=1)).any():
+    if task.data.background is not None:
+        is_dead &= ~task.data.background.any(axis=1)
+    if (impossible := is_dead & (task.data.columns > 0).any(axis=1)).any():
         raise ValueError(
             f"row {np.argmax(impossible)} of A is zero and y has counts there, which {setting} cannot "
             "explain; mask that datum, or give a background"

@@ -39,8 +39,10 @@ def make_results(run: Run, name: str, rule: Rule | None, noise: Any, refine: boo
     settings = task.settings | {"noise": level and level / len(run.columns) ** 0.5}
     verdict = reach_verdict(run.assessment, name, rule, level, refine)
     wrapping = next(filter(None, (advice.wrapping(task.A, column.y) for column in _sample(run.columns))), "")
-    if task.loss and rule and not run.path.is_empty:
-        caution = task.loss.caution(lambda: freedom_per_datum(run.path.at(np.array([run.assessment.best]))))
+    if task.data.loss and rule and not run.path.is_empty:
+        caution = task.data.loss.caution(
+            lambda: freedom_per_datum(run.path.at(np.array([run.assessment.best])))
+        )
         verdict = replace(verdict, message=". ".join(filter(None, [verdict.message, caution])))
     return list(_in_user_terms(verdict, run.columns, name, rule, settings, wrapping))
 
@@ -51,11 +53,11 @@ def _provenance(solver: str, rule: Rule | None, task: Task) -> dict[str, Any]:
         "version": wellposed.__version__,
         "solver": solver,
         "weights": network.digest(),
-        "chose_L": task.chosen is not None,
-        "chose_penalty": task.chosen == "penalty",
+        "chose_L": task.unknowns.chooses is not None,
+        "chose_penalty": task.unknowns.chooses == "penalty",
         "references": [
             software,
-            *filter(None, [rule and rule.reference, task.loss and task.loss.reference]),
+            *filter(None, [rule and rule.reference, task.data.loss and task.data.loss.reference]),
             *references_of(solver),
         ],
     }
@@ -75,10 +77,10 @@ def _in_user_terms(
     wrapping: str,
 ) -> Iterator[Result]:
     us = verdict.u.reshape(len(columns), -1)
-    found = [minima(one, np.array([verdict.alpha]))[0] for one in columns if one.task.needs_splitting]
+    found = [minima(one, np.array([verdict.alpha]))[0] for one in columns if one.task.data.needs_splitting]
     if found:
         us, verdict = np.array([one.u for one in found]), _judged(verdict, found)
-    xs = [column.task.user_solution(u) for column, u in zip(columns, us, strict=True)]
+    xs = [column.task.unknowns.user_solution(u) for column, u in zip(columns, us, strict=True)]
     plain_fits = [column.task.fit(x, column.y) for column, x in zip(columns, xs, strict=True)]
     fits = [(one.fit, one.background) for one in found] or plain_fits
     residuals = [one.task.plain_rows(one.y - fit) for one, (fit, _) in zip(columns, fits, strict=True)]
@@ -89,7 +91,7 @@ def _in_user_terms(
         examined = _sample(list(zip(columns, residuals, data, strict=True)))
         misfits = (advice.misfit(one.task.A, residual, y) for one, residual, y in examined)
         notes.append(next(filter(None, misfits), ""))
-    if settings["approximate_adjoint"]:
+    if columns[0].task.numerics.approximate_adjoint:
         notes.append(advice.ADVICE["uncertified"])
         common |= {"gap": np.inf, "status": "uncertified" if verdict.status == "ok" else verdict.status}
     noises = errors = np.ones(1)
@@ -102,14 +104,14 @@ def _in_user_terms(
         outline = verdict.outline and verdict.outline.part(k, len(columns), float(errors[k]))
         piled = pileup.note(column.task, xs[k], column.y)
         doubt: dict[str, Any] = {"status": "piled-up"} if piled and rule and common["status"] == "ok" else {}
-        wild = "" if column.task.loss else suggestion(residuals[k], data[k])
+        wild = "" if column.task.data.loss else suggestion(residuals[k], data[k])
         yield Result(
             **_shaped(column, xs[k], *fits[k]),
             **common | doubt,
             rule=name,
             message=". ".join(filter(None, [*notes, piled, wild])),
             noise=verdict.noise and verdict.noise * float(noises[k]),
-            error=outline and outline.error * column.task.entries_per_unknown**0.5,
+            error=outline and outline.error * column.task.unknowns.entries_per_unknown**0.5,
             find_spread=Spread(
                 column.for_band, column.y, xs[k].copy(), plain_fits[k][0].copy(), verdict.alpha, outline
             ),
@@ -135,16 +137,22 @@ def _shares(parts: Any) -> FloatArray:
 
 def _shaped(column: Column, x: Array, fit: Array, background: Array | None) -> dict[str, Any]:
     task = column.task
-    data_shape = task.image_shape or column.y.shape
-    y = column.y if task.measured is None else task.measured
-    grid = task.per_entry(task.axes[0]) if task.axes and len(task.axes) == 1 else task.axes
+    data_shape = task.data.image_shape or column.y.shape
+    y = column.y if task.data.measured is None else task.data.measured
+    grid = (
+        task.unknowns.per_entry(task.unknowns.axes[0])
+        if task.unknowns.axes and len(task.unknowns.axes) == 1
+        else task.unknowns.axes
+    )
     return {
-        "x": x.reshape(task.shape) if task.image_shape and task.shape else task.per_entry(x),
+        "x": x.reshape(task.unknowns.shape)
+        if task.data.image_shape and task.unknowns.shape
+        else task.unknowns.per_entry(x),
         "y": y.reshape(data_shape),
-        "outliers": (~np.isnan(y) & ~task.used).reshape(data_shape) if task.loss else None,
+        "outliers": (~np.isnan(y) & ~task.data.used).reshape(data_shape) if task.data.loss else None,
         "fit": fit.reshape(data_shape),
         "background": background,
-        "bounds": None if task.limits is None else task.per_entry(task.limits),
+        "bounds": None if task.unknowns.limits is None else task.unknowns.per_entry(task.unknowns.limits),
         "grid": grid,
         "axis": grid if task.keeps_positions and not isinstance(grid, tuple) else None,
     }

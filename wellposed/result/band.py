@@ -22,14 +22,14 @@ class Spread(Origin):
     def __call__(self) -> FloatArray:
         outline, solutions, tikhonov = self.study("band")
         swing = fields.power(solutions[:, 1:] - self.u[:, None])
-        posterior = tikhonov.posterior if self.task.penalty.is_quadratic else swing
+        posterior = tikhonov.posterior if self.task.unknowns.penalty.is_quadratic else swing
         parts = np.array([np.ones(len(swing)), posterior, swing, fields.smoothed(swing, tikhonov.shape)])
         parts += 1e-300
         seen = np.dot(SHARES, parts / parts.sum(axis=1, keepdims=True))
         shares = _with_unseen(
             seen, tikhonov.blindness, unseen_size(tikhonov, solutions[:, 0]) / outline.error
         )
-        return self.task.per_entry(WIDENING * outline.error * np.sqrt(shares))
+        return self.task.unknowns.per_entry(WIDENING * outline.error * np.sqrt(shares))
 
 
 def _with_unseen(seen: FloatArray, blindness: FloatArray, size: float) -> FloatArray:

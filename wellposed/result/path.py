@@ -70,18 +70,18 @@ class Path:
             self._order = np.searchsorted(traced.alphas, alphas)
         else:  # a default range ends where the certificates do
             self._order = np.arange(np.argmax(traced.certified), len(traced.alphas))
-            if task.needs_splitting and not traced.is_empty:
+            if task.data.needs_splitting and not traced.is_empty:
                 self._order = self._order[_around(traced.alphas[self._order], run.choose(AUTO).alpha)]
         self.alphas = traced.alphas[self._order]
         self.gaps, self.certified = traced.gaps[self._order], traced.certified[self._order]
-        if task.settings["approximate_adjoint"]:
+        if task.numerics.approximate_adjoint:
             self.gaps, self.certified = np.full(len(self.alphas), np.inf), np.zeros(len(self.alphas), bool)
         self.residual_norms = self._traced_norms = np.sqrt(traced.rho[self._order])
         self.penalties = traced.eta[self._order]
 
     def completed(self) -> "Path":
         """With the solutions of the loss itself, where the traced ones only stand in for them."""
-        if not self._column_task.needs_splitting:
+        if not self._column_task.data.needs_splitting:
             return self
         alphas, order = np.unique(self.alphas, return_inverse=True)
         columns = self._run.columns
@@ -90,7 +90,7 @@ class Path:
         self.solutions = self._in_user_terms(np.array([[one.u for one in row] for row in rows]))
         self.penalties = np.array([sum(one.penalty for one in row) for row in rows])
         self.residual_norms = np.sqrt([sum(map(_misfit, columns, row)) for row in rows])
-        if not self._column_task.settings["approximate_adjoint"]:
+        if not self._column_task.numerics.approximate_adjoint:
             self.gaps = np.array([max(one.gap for one in row) for row in rows])
             self.certified = np.array([all(one.is_certified for one in row) for row in rows])
         return self
@@ -108,14 +108,14 @@ class Path:
     @cached_property
     def second_solutions(self) -> Array:
         """The second iterates x^II: for convex penalties, Bregman's."""
-        if (task := self._column_task).needs_splitting:
-            raise ValueError(f"second_solutions is not supported with loss={task.settings['loss']!r}")
+        if (data := self._column_task.data).loss and data.needs_splitting:
+            raise ValueError(f"second_solutions is not supported with loss={data.loss.name!r}")
         return self._in_user_terms(self._traced.second_solutions[self._order])
 
     @property
     def rules(self) -> list[str]:
         """The rules that can choose on this path without a noise level."""
-        names = rules_for(self._column_task.method, self._column_task.is_linear)
+        names = rules_for(self._column_task.numerics.method, self._column_task.is_linear)
         return [name for name in names if self._traced.has_derivative or not RULES[name].needs_derivative]
 
     def values(self, rule: AnyRule, noise: float | None = None) -> FloatArray:
@@ -172,8 +172,8 @@ class Path:
 
     def _in_user_terms(self, rows: Array) -> Array:
         count = len(self._run.columns)
-        xs = self._column_task.user_solution(rows.reshape(len(rows), count, -1))
-        xs = self._column_task.per_entry(xs)
+        xs = self._column_task.unknowns.user_solution(rows.reshape(len(rows), count, -1))
+        xs = self._column_task.unknowns.per_entry(xs)
         return xs[:, 0] if count == 1 else xs.swapaxes(1, 2)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -217,8 +217,8 @@ class Path:
 
 
 def only_path(task: Task, alphas: FloatArray | None) -> Path:
-    if task.columns.shape[1] != 1 and not task.is_shared:
-        count = task.columns.shape[1]
+    if task.data.columns.shape[1] != 1 and not task.is_shared:
+        count = task.data.columns.shape[1]
         raise ValueError(f"y has {count} columns, and a path belongs to one, or to all with shared_alpha")
     task = reweighted(task)
     (run,) = winners(task, _goal(alphas))
@@ -232,7 +232,7 @@ def _around(alphas: FloatArray, centre: float) -> Array:
 
 
 def _misfit(column: Column, minimum: Minimum) -> float:
-    return squared_norm(((column.y - minimum.fit) / column.task.sigma)[column.task.used])
+    return squared_norm(((column.y - minimum.fit) / column.task.data.sigma)[column.task.data.used])
 
 
 def _goal(alphas: FloatArray | None) -> Goal:

@@ -1,8 +1,12 @@
 """What `solve` returns."""
 
 import os
+import sys
+import traceback
 import warnings
 from collections.abc import Sequence
+from itertools import takewhile
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -14,6 +18,8 @@ from wellposed.result.intervals import ColumnIntervals, Intervals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
 
 
 class ChoiceWarning(UserWarning):
@@ -27,6 +33,13 @@ class ChoiceWarning(UserWarning):
     >>> status, caught[0].category.__name__
     ('no-signal', 'ChoiceWarning')
     """
+
+
+def warn_caller(message: str) -> None:
+    """A `ChoiceWarning` at the line that called into this package."""
+    files = (frame.f_code.co_filename for frame, _ in traceback.walk_stack(sys._getframe()))
+    inside = takewhile(lambda file: file.startswith(PACKAGE), files)
+    warnings.warn(message, ChoiceWarning, stacklevel=len(list(inside)) + 1)
 
 
 class Result(Intervals):
@@ -243,9 +256,9 @@ def load(path: str | os.PathLike[str]) -> Result | Results:
 
 
 def announced(results: list[Result]) -> Result | Results:
-    """With a warning to the caller's caller, if there is a doubt."""
+    """With a warning, if there is a doubt."""
     if text := advice.warning(results):
-        warnings.warn(text, ChoiceWarning, stacklevel=3)
+        warn_caller(text)
     return one_or_all(results)
 
 

@@ -12,11 +12,11 @@ from wellposed.search.runs import Contest, Known, Run, runs
 
 def winners(task: Task, goal: Goal, known: Known = None) -> Iterator[Run]:
     """As `runs`, for a task that may leave the penalty open."""
-    if not task.candidates:
+    if not task.unknowns.candidates:
         yield from runs(task, goal, known)
         return
-    streams = {name: _runs_or_reasons(task, name, goal) for name in task.candidates}
-    for _ in range(1 if task.is_shared else task.columns.shape[1]):
+    streams = {name: _runs_or_reasons(task, name, goal) for name in task.unknowns.candidates}
+    for _ in range(1 if task.is_shared else task.data.columns.shape[1]):
         entries: dict[str, Run | str] = {}
         with progress("penalties", " candidates", len(streams)) as bar:
             for name, stream in streams.items():
@@ -32,7 +32,7 @@ def _runs_or_reasons(task: Task, name: str, goal: Goal) -> Iterator[Run | str]:
     try:
         yield from runs(task.with_candidate(name), goal)
     except (UnsuitablePenalty, MemoryError) as error:
-        if name == task.candidates[0]:
+        if name == task.unknowns.candidates[0]:
             raise
         while True:
             yield str(error)
@@ -48,11 +48,11 @@ def _judged(task: Task, entries: dict[str, Run | str]) -> Contest:
             skipped[name] = "none of its solves met the tolerance"
     assessments = {name: run.assessment for name, run in traced.items() if name not in skipped}
     if not assessments:  # the first one's status then says what is wrong
-        first = task.candidates[0]
+        first = task.unknowns.candidates[0]
         return Contest(
             {first: traced[first]}, {first: 0.0}, {k: why for k, why in skipped.items() if k != first}
         )
-    scores = comparison.log_errors(assessments, task.shape or task.A.shape[1:])
+    scores = comparison.log_errors(assessments, task.unknowns.shape or task.A.shape[1:])
     ranking = sorted(scores, key=scores.__getitem__)
     return Contest(
         {name: traced[name] for name in ranking}, {name: scores[name] for name in ranking}, skipped

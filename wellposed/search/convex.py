@@ -86,7 +86,7 @@ class ConvexSearch:
     @property
     def is_slow_when_flat(self) -> bool:
         """Whether the largest α cost the most."""
-        return self.solver.is_iterative and isinstance(self.workspace.task.penalty, TV)
+        return self.solver.is_iterative and isinstance(self.workspace.task.unknowns.penalty, TV)
 
     def trace(self, per_decade: float, is_enough: Callable[[ConvexPath], bool], skip: bool) -> ConvexPath:
         """On a grid of our own: down from the start, and then up while the rule wants to see more."""

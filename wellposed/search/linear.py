@@ -23,7 +23,7 @@ NO_NOISE = 1e-6  # of a norm
 def trace_each(workspace: Workspace, ys: Array, goal: Goal) -> Iterator[LinearAssessment]:
     """For each of the user's columns, as rows. Paths with equal eigenvalues share work, in batches."""
     batch: list[LinearAssessment] = []
-    model, can_share = None, workspace.task.method != "cgls"  # its filter depends on the data
+    model, can_share = None, workspace.task.numerics.method != "cgls"  # its filter depends on the data
     for number, y in enumerate(ys, 1):
         batch.append(trace(workspace, workspace.data(y), goal, model))
         model = batch[-1].path if can_share else None
@@ -43,7 +43,9 @@ def trace(
     def assessed(expansion: Expansion) -> LinearAssessment:
         if model and model.spectrum.differs_only_in_data(expansion.spectrum):
             return LinearAssessment(model.for_data(expansion))
-        return LinearAssessment(SpectralPath.of(expansion, task.method, goal.alphas, task.tolerance))
+        return LinearAssessment(
+            SpectralPath.of(expansion, task.numerics.method, goal.alphas, task.numerics.tolerance)
+        )
 
     # Until the assessment has found the noise floor, any rule may have a deeper minimum further down.
     rules = [AUTO] if goal.rule is None or goal.is_assessed else [AUTO, goal.rule]
@@ -54,13 +56,13 @@ def trace(
         if expansion.is_exact:
             break
         if goal.rule is None and goal.alphas is not None:  # every α of the grid counts
-            if assessment.path.gaps.max() <= (task.tolerance or FIXED_GAP):
+            if assessment.path.gaps.max() <= (task.numerics.tolerance or FIXED_GAP):
                 break
             continue
         picks = np.array([choose(assessment, rule, goal.noise).alpha for rule in rules])
         gap = expansion.gaps(picks).max()
         is_steady = np.abs(np.log(picks) - earlier).max() < SETTLED or gap < FIXED_GAP
-        if is_steady and gap <= (task.tolerance or expansion.tolerance):
+        if is_steady and gap <= (task.numerics.tolerance or expansion.tolerance):
             break
         earlier = np.log(picks)
     if not goal.is_fixed and _has_dependent_rows(assessment):

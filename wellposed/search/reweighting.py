@@ -34,25 +34,29 @@ MOST_ENTRIES = 700**2  # of A; beyond, all rows count as having the same leverag
 
 def reweighted(task: Task) -> Task:
     """With the deviations that its loss finds for each column, if it has a loss."""
-    if task.loss is None or task.deviations is not None:
+    if task.data.loss is None or task.data.deviations is not None:
         return task
-    count, found = task.columns.shape[1], []
-    with progress(f"weights for loss={task.loss.name!r}", " columns", count) as bar:
+    count, found = task.data.columns.shape[1], []
+    with progress(f"weights for loss={task.data.loss.name!r}", " columns", count) as bar:
         for number in range(count):
-            found.append(_settled(replace(task, columns=task.columns[:, [number]], method="tikhonov")))
+            found.append(
+                _settled(
+                    task.with_data(columns=task.data.columns[:, [number]]).with_numerics(method="tikhonov")
+                )
+            )
             bar.update()
-    return replace(task, deviations=np.column_stack(found))
+    return task.with_data(deviations=np.column_stack(found))
 
 
 def minima(column: Column, alphas: FloatArray) -> list[Minimum]:
     """Of the loss itself at these increasing α, for one that is not least squares in the end."""
     task = column.task
-    assert task.loss
+    assert task.data.loss
     splitting, data, found = Splitting(task), column.y, []
-    with progress(f"loss={task.loss.name!r}", " alphas", len(alphas)) as bar:
+    with progress(f"loss={task.data.loss.name!r}", " alphas", len(alphas)) as bar:
         for alpha in alphas[::-1]:
             for _ in range(MOST_RESTARTS):
-                prox = task.loss.prox(column.y, splitting.sigma)
+                prox = task.data.loss.prox(column.y, splitting.sigma)
                 minimum = splitting.minimize(float(alpha), prox, data)
                 data = minimum.data
                 if minimum.is_certified:
@@ -61,7 +65,7 @@ def minima(column: Column, alphas: FloatArray) -> list[Minimum]:
                     np.max(minimum.stiffness) > STIFF
                 ):  # weights nearer the loss's curvature, with the same pull
                     data = minimum.fit + (data - minimum.fit) / minimum.stiffness**2
-                    splitting = Splitting(replace(task, sigma=splitting.sigma / minimum.stiffness))
+                    splitting = Splitting(task.with_data(sigma=splitting.sigma / minimum.stiffness))
             found.append(minimum)
             bar.update()
     return found[::-1]
@@ -77,15 +81,17 @@ def freedom_per_datum(path: SolutionPath) -> float:
 
 def _settled(task: Task) -> FloatArray:
     """The deviations for a task with one column."""
-    loss = task.loss
+    loss = task.data.loss
     assert loss
-    y = (task.columns[:, 0] if task.sigma is None else task.columns[:, 0] / task.sigma).reshape(
-        task.row_shape
-    )
+    y = (
+        task.data.columns[:, 0] if task.data.sigma is None else task.data.columns[:, 0] / task.data.sigma
+    ).reshape(task.data.row_shape)
     # ‖x‖² leaves the most bias in the residual, so differences join it once it has found an outlier.
-    is_plain = isinstance(task.penalty, L2) and not task.candidates
+    is_plain = isinstance(task.unknowns.penalty, L2) and not task.unknowns.candidates
     later = (
-        replace(task, candidates=candidates_of("l2", "auto")) if is_plain and loss.reads_residuals else task
+        task.with_unknowns(candidates=candidates_of("l2", "auto"))
+        if is_plain and loss.reads_residuals
+        else task
     )
 
     @cache
@@ -101,7 +107,7 @@ def _settled(task: Task) -> FloatArray:
     tried = [loss.first_deviations(y)]
     for count in range(loss.most_rounds):
         (run,) = winners(
-            replace(later if count else task, deviations=tried[-1].reshape(-1, 1)),
+            (later if count else task).with_data(deviations=tried[-1].reshape(-1, 1)),
             Goal(AUTO),
         )
         if run.path.is_empty:
@@ -132,7 +138,7 @@ class _Pilot:
 
     @property
     def penalty(self) -> Regularizer:
-        return self.column.task.penalty
+        return self.column.task.unknowns.penalty
 
     def with_alpha_times(self, factor: float) -> "_Pilot":
         return replace(self, path=self.path.at(np.maximum(factor * self.path.alphas, self.least_alpha)))
@@ -140,7 +146,7 @@ class _Pilot:
     @cached_property
     def fit(self) -> Array:
         task = self.column.task
-        return self._shaped(task.fit(task.user_solution(self.path.solutions[0]), self.column.y)[0])
+        return self._shaped(task.fit(task.unknowns.user_solution(self.path.solutions[0]), self.column.y)[0])
 
     @cached_property
     def freedom(self) -> float:
@@ -168,7 +174,7 @@ class _Pilot:
         factors[: len(values)] = _filter(values, self.freedom * (len(left) - len(factors) + len(values)))
         leverages = np.zeros(self.y.size)
         # With real=True, a datum has two rows.
-        leverages[task.used] = (abs(basis) ** 2 @ factors).reshape(-1, task.used.sum()).mean(axis=0)
+        leverages[task.data.used] = (abs(basis) ** 2 @ factors).reshape(-1, task.data.used.sum()).mean(axis=0)
         return leverages.reshape(self.y.shape)
 
     def _shaped(self, fit: Array) -> Array:

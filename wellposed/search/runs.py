@@ -85,15 +85,17 @@ def runs(task: Task, goal: Goal, known: Known = None) -> Iterator[Run]:
 
     pool: list[tuple[Column, Workspace]] = []
     for numbers, part in task.split():
-        for_band = Workspace(replace(part, tolerance=ROUGH), Goal(is_fixed=True).needs(task.is_shared), False)
+        for_band = Workspace(
+            part.with_numerics(tolerance=ROUGH), Goal(is_fixed=True).needs(task.is_shared), False
+        )
         columns = [
-            Column(number, part, y, for_band) for number, y in zip(numbers, part.columns.T, strict=True)
+            Column(number, part, y, for_band) for number, y in zip(numbers, part.data.columns.T, strict=True)
         ]
         workspace = Workspace(part, goal.needs(task.is_shared), not goal.is_fixed)
         if task.is_shared:
             pool += [(column, workspace) for column in columns]
         elif task.is_linear:
-            assessments = linear.trace_each(workspace, part.columns.T, goal_for(columns[:1]))
+            assessments = linear.trace_each(workspace, part.data.columns.T, goal_for(columns[:1]))
             yield from (Run([column], one) for column, one in zip(columns, assessments, strict=True))
         else:
             yield from (Run([one], trace(workspace, one.y, goal_for([one]), known)) for one in columns)
@@ -103,4 +105,4 @@ def runs(task: Task, goal: Goal, known: Known = None) -> Iterator[Run]:
             [column for column, _ in pool],
             PooledWorkspace([workspace for _, workspace in pool]),
         )
-        yield Run(columns, trace(pooled, task.columns.T, goal_for(columns), known))
+        yield Run(columns, trace(pooled, task.data.columns.T, goal_for(columns), known))

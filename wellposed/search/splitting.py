@@ -45,10 +45,10 @@ class Splitting:
 
     def __init__(self, task: Task) -> None:
         self.task, self.workspace = task, Workspace(task, Goal(is_fixed=True).needs(), counts_rows=False)
-        self.sigma = np.ones(len(task.columns)) if task.sigma is None else task.sigma
+        self.sigma = np.ones(len(task.data.columns)) if task.data.sigma is None else task.data.sigma
         solver = None if task.is_linear else self.workspace.solver
         self.is_iterative = bool(solver and solver.is_iterative)
-        self.tolerance = solver.tolerance if solver else task.tolerance or TOLERANCE
+        self.tolerance = solver.tolerance if solver else task.numerics.tolerance or TOLERANCE
         self._latest: Solution | None = None
 
     def minimize(self, alpha: float, prox: Prox, start: Array, rough: float | None = None) -> Minimum:
@@ -58,12 +58,14 @@ class Splitting:
         data, anderson, objective, least = np.nan_to_num(start / sigma), _Anderson(), 0.0, np.inf
         for step in range(MOST_ITERATIVE_STEPS if self.is_iterative or rough else MOST_STEPS):
             u, penalty, gap = self._solved(alpha, data * sigma)
-            fit, background = task.fit(task.user_solution(u), data * sigma)
+            fit, background = task.fit(task.unknowns.user_solution(u), data * sigma)
             nearest, stiffness = prox(2 * fit / sigma - data)
-            mismatch = np.where(task.used, nearest - fit / sigma, 0)
-            stiffness = np.where(task.used, stiffness, 1.0)
+            mismatch = np.where(task.data.used, nearest - fit / sigma, 0)
+            stiffness = np.where(task.data.used, stiffness, 1.0)
             if not step:  # later the data run away, if no x can fit them
-                misfit = squared_norm((data - fit / sigma)[task.used]) + EPS * squared_norm(data[task.used])
+                misfit = squared_norm((data - fit / sigma)[task.data.used]) + EPS * squared_norm(
+                    data[task.data.used]
+                )
                 objective = misfit + alpha * penalty + 1e-300
             left = squared_norm(stiffness * mismatch) / objective
             if left < least or not step:

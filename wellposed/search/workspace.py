@@ -36,17 +36,17 @@ class Workspace:
         task, faint = self.task, self.rows.faint
         return PlainProblem(
             A=scale_rows(task.weighted, 1.0 * ~faint) if faint.any() else task.weighted,
-            penalty=task.penalty,
-            lower=task.lower,
-            upper=task.upper,
-            method=task.method,
-            shape=task.shape,
-            precision=task.precision,
-            tolerance=task.tolerance,
-            solver=task.solver,
-            columns=task.columns.shape[1],
-            has_real_data=not np.iscomplexobj(task.solver_data(task.columns[:, 0])),
-            has_exact_adjoint=not task.settings["approximate_adjoint"],
+            penalty=task.unknowns.penalty,
+            lower=task.unknowns.lower,
+            upper=task.unknowns.upper,
+            method=task.numerics.method,
+            shape=task.unknowns.shape,
+            precision=task.numerics.precision,
+            tolerance=task.numerics.tolerance,
+            solver=task.numerics.solver,
+            columns=task.data.columns.shape[1],
+            has_real_data=not np.iscomplexobj(task.solver_data(task.data.columns[:, 0])),
+            has_exact_adjoint=not task.numerics.approximate_adjoint,
         )
 
     @cached_property
@@ -85,7 +85,7 @@ class Workspace:
             part.reshape(shape) if shape and own.all() else gain * part[own]
             for part in (self._free.remainder(data) if self._free else data, data)
         )
-        is_white, unknowns = self.task.noise_model == "white", self.task.A.shape[1] / rest.size
+        is_white, unknowns = self.task.data.noise_model == "white", self.task.A.shape[1] / rest.size
         return Observation(
             rest, is_white, self.rows.silent, own=own, gain=gain, unknowns=unknowns, measured=measured
         )

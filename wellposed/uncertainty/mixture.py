@@ -41,5 +41,5 @@ def batches(members: list[Member], count: int, random: Generator, of_background:
             size = -(-BATCH_ENTRIES // len(member.origin.x))
             for start in range(0, remaining, size):
                 draws = sampler.draw(min(size, remaining - start), random)
-                yield sampler.backgrounds(draws) if of_background else task.per_entry(draws.x.T)
+                yield sampler.backgrounds(draws) if of_background else task.unknowns.per_entry(draws.x.T)
                 bar.update(draws.x.shape[1])

@@ -18,7 +18,7 @@ def simulated(tikhonov: Tikhonov, data: Array, u: Array, count: int, random: Gen
     """Columns with a norm of about 1, for the plain problem's data and their best solution."""
     task = tikhonov.workspace.task
     shape = task.data_shape or data.shape
-    if task.noise_model == "white":
+    if task.data.noise_model == "white":
         spectra = fields.power_law(shape, 0, count)
     else:
         drift = DRIFT / (DRIFT + len(data))

@@ -1,6 +1,6 @@
 """What a result keeps so that its uncertainty can be worked out when it is asked for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,7 +81,7 @@ class Origin:
     @property
     def u(self) -> Array:
         """The plain problem's solution."""
-        return self.x if self.task.x0 is None else self.x - self.task.x0
+        return self.x if self.task.unknowns.x0 is None else self.x - self.task.unknowns.x0
 
     def study(self, purpose: str) -> tuple[Outline, Array, Tikhonov]:
         """The outline, the solutions at its α as columns, and Tikhonov's method that is most alike."""
@@ -90,9 +90,11 @@ class Origin:
             raise ValueError(f"A has changed since the solve, so there is no {purpose}; solve again")
         outline = self.outline or Outline.of(self._assessed(task, purpose), self.alpha, self.u)
         alpha = outline.alphas[0]
-        if not task.is_linear or task.method != "tikhonov":
+        if not task.is_linear or task.numerics.method != "tikhonov":
             penalty = workspace.problem.nearest_linear().penalty
-            alike = replace(task, penalty=penalty, bounds=(None, None), method="tikhonov", solver="auto")
+            alike = task.with_unknowns(penalty=penalty, bounds=(None, None)).with_numerics(
+                method="tikhonov", solver="auto"
+            )
             workspace, assessment = Workspace(alike, workspace.needs, False), self._assessed(alike, purpose)
             alpha = assessment.best
             if task.is_linear:  # another filter's α need not mean what the hypotheses' do

@@ -37,9 +37,9 @@ class Pile(NamedTuple):
 
 
 def piles(task: Task, x: Array, y: Array) -> Iterator[Pile]:
-    if task.background is None or len(task.shape or ()) > 1 or len(x) < 4:
+    if task.data.background is None or len(task.unknowns.shape or ()) > 1 or len(x) < 4:
         return
-    u, order = x if task.x0 is None else x - task.x0, np.arange(len(x))
+    u, order = x if task.unknowns.x0 is None else x - task.unknowns.x0, np.arange(len(x))
     for end, inwards in (("first", order), ("last", order[::-1])):
         entries = list(_like_the_background(task, inwards[: len(x) // 2]))
         while entries and abs(u[entries[-1]]) < abs(u[inwards[len(entries)]]):

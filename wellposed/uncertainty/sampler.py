@@ -54,8 +54,8 @@ class Sampler:
 
         count = SIMULATIONS[self.tikhonov.has_inverse]
         noises = noise.simulated(self.tikhonov, self.task.solver_data(origin.y), self.best, count, random)
-        A, penalty = self.tikhonov.A, self.task.penalty
-        free = UnpenalizedFit(A, penalty.null_space(A.shape[1]), self.task.precision)
+        A, penalty = self.tikhonov.A, self.task.unknowns.penalty
+        free = UnpenalizedFit(A, penalty.null_space(A.shape[1]), self.task.numerics.precision)
         self.free_noise = free.solution(noises) / count**0.5  # no penalty holds this part back
         self.passed_noise = self.tikhonov.solve(noises) / count**0.5 - self.free_noise
         self.background_noise = self._in_background(noises) / count**0.5
@@ -69,11 +69,11 @@ class Sampler:
         self.piles = list(pileup.piles(self.task, origin.x, origin.y))
 
     def draw(self, count: int, random: Generator) -> Draws:
-        task, is_bounded = self.task, self.task.limits is not None
+        task, is_bounded = self.task, self.task.unknowns.limits is not None
         doubts = np.exp(DOUBT * random.standard_normal(count)) * (BOUNDED if is_bounded else 1)
         is_bare = is_bounded & (random.random(count) < BARE)
         norms = random.choice(self.noise_norms, count)
-        most = self.error * (1 if task.penalty.is_quadratic else SPARSE_NOISE)
+        most = self.error * (1 if task.unknowns.penalty.is_quadratic else SPARSE_NOISE)
         passing = np.minimum(norms, most / (np.linalg.norm(self.passed_noise) + 1e-300))
         of_noise, of_bias, of_unseen = (
             doubts * random.standard_normal((kind.shape[1], count))
@@ -93,8 +93,10 @@ class Sampler:
             moved = np.minimum(2 * _either_or(count, random), 1)  # all of it in half of the draws
             u[pile.entries] *= 1 - moved
             background_noise += HIDDEN_FLAW * moved * pile.misfit * self._hidden_flaws(count, random)
-        x = task.user_solution(u.T).T
-        return Draws(x if task.limits is None else x.clip(*task.limits[..., None]), background_noise)
+        x = task.unknowns.user_solution(u.T).T
+        return Draws(
+            x if task.unknowns.limits is None else x.clip(*task.unknowns.limits[..., None]), background_noise
+        )
 
     def backgrounds(self, draws: Draws) -> Array:
         """A row for each draw."""
@@ -106,7 +108,7 @@ class Sampler:
         if tikhonov.blindness.any():
             lost = self._lost(tikhonov.blindness, count, random)
             errors.append(lost * min(size, MOST_UNSEEN * self.error / fields.size(lost)) / count**0.5)
-        if self.task.background is not None and self.task.is_linear:
+        if self.task.data.background is not None and self.task.is_linear:
             # A background can hide a level or a slope of x. Bounds or sparsity would settle them.
             slopes = [
                 index.ravel() / index.max() - 0.5 for index in np.indices(tikhonov.shape) if index.any()
@@ -138,8 +140,10 @@ class Sampler:
         there too, and so may small bumps, if the data can do without them.
         """
         task, found = self.task, self.origin.u[:, None]
-        assert task.limits is not None
-        lower, upper = (task.limits - (0 if task.x0 is None else task.x0))[..., None]
+        assert task.unknowns.limits is not None
+        lower, upper = (task.unknowns.limits - (0 if task.unknowns.x0 is None else task.unknowns.x0))[
+            ..., None
+        ]
         nearest = np.where(found - lower < upper - found, lower, upper)
         pull = np.outer(self.tikhonov.blindness, is_bare * _either_or(len(is_bare), random))
         u = u + pull * (np.where(np.isfinite(nearest), nearest, u) - u)

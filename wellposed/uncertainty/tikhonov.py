@@ -26,7 +26,7 @@ class Tikhonov:
         task, A = workspace.task, workspace.problem.A
         self.has_inverse = is_small(A) and A.shape[1] <= LARGEST_INVERSE
         self.A: Operator = to_dense(A) if self.has_inverse else A
-        self.shape = task.shape or A.shape[1:]
+        self.shape = task.unknowns.shape or A.shape[1:]
         self.smoothing = workspace.problem.smoothing
         self.is_complex = is_complex(A) or not workspace.problem.has_real_data
 

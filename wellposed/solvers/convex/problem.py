@@ -40,7 +40,8 @@ class ConvexProblem(base.ConvexProblem):
         squared = (ROUNDING_MARGIN * error) ** 2
         if self.edges is None:
             return float(share * squared)
-        is_shrunk = self.scales is None  # else `certify` moves the slope within its rounding, and v stays
+        # For ℓ¹ with uneven columns, `certify` moves the slope within its rounding and need not shrink v.
+        is_shrunk = self.scales is None or not isinstance(self.penalty, L1)
         return float(share * error + is_shrunk * (1 - share) * squared)
 
     def count_regions(self, solution: Solution) -> int:
