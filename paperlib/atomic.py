@@ -3,7 +3,6 @@
 import errno
 import os
 import stat
-import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,28 +14,16 @@ def destination(target: str | os.PathLike[str]) -> Path:
     return Path(os.path.realpath(target))
 
 
-def check_writable(target: str | os.PathLike[str]) -> None:
-    """Raise the `OSError` that writing would meet, under the name given. Nothing is left behind."""
-    try:
-        real = destination(target)
-        folder = next((parent for parent in real.parents if parent.exists()), real)
-        if not folder.is_dir():
-            raise NotADirectoryError(errno.ENOTDIR, f"{folder.name} is not a folder")
-        with suppress(FileNotFoundError):
-            mode = real.stat().st_mode
-            if not stat.S_ISREG(mode):
-                raise OSError(errno.EINVAL, f"it is {'a folder' if real.is_dir() else 'no plain file'}")
-            if not mode & 0o222 or not os.access(real, os.W_OK):  # access() lets root write anything
-                raise PermissionError(errno.EACCES, "it is read-only")
-            owners = (0, real.stat().st_uid, folder.stat().st_uid)
-            if folder.stat().st_mode & stat.S_ISVTX and os.geteuid() not in owners:
-                raise PermissionError(errno.EPERM, "in this folder only its owner may replace it")
-        with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as trial:
-            copy = Path(trial, real.relative_to(folder))
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            copy.touch()
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(target)) from None
+def refuse_protected(target: str | os.PathLike[str]) -> None:
+    """Replacing a file needs no leave to write to it, and would also replace a device."""
+    if (real := destination(target)).exists():
+        if not real.is_file():
+            kind = "a folder" if real.is_dir() else "no plain file"
+            raise OSError(errno.EINVAL, f"it is {kind}", os.fspath(target))
+        if not real.stat().st_mode & 0o222 or not os.access(
+            real, os.W_OK
+        ):  # access() lets root write anything
+            raise PermissionError(errno.EACCES, "it is read-only", os.fspath(target))
 
 
 @contextmanager
@@ -47,7 +34,7 @@ def replacing(target: str | os.PathLike[str]) -> Iterator[Path]:
     The block must raise if a write fails.
     """
     real = destination(target)
-    check_writable(target)
+    refuse_protected(target)
     real.parent.mkdir(parents=True, exist_ok=True)
     scratch = real.with_name(f".partial-{uuid.uuid4().hex}{Path(target).suffix}")
     try:

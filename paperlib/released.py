@@ -16,10 +16,19 @@ from paperlib.experiments import run_experiment
 from paperlib.rules import RULES_IN_PAPER
 
 if TYPE_CHECKING:
-    from wellposed import RULES, ChoiceWarning, Comparison, Convolution, Path, Result, Results  # noqa: F401
-    from wellposed import compare, experiment, files, load, path, solve  # noqa: F401
-    from wellposed.problems import BENCHMARK, BenchmarkProblem  # noqa: F401
-    from wellposed.rules import AUTO, Choice, choose, evaluate, rules_for  # noqa: F401
+    from wellposed import RULES, ChoiceWarning, Comparison, Convolution, Path, Result, Results
+    from wellposed import Study, compare, experiment, files, load, path, solve
+    from wellposed.problems import (
+        BENCHMARK,
+        BenchmarkProblem,
+        baart,
+        deriv2,
+        foxgood,
+        gravity,
+        phillips,
+        wing,
+    )
+    from wellposed.rules import AUTO, Choice, choose, evaluate, rules_for
 
 WITHOUT_TOOLBOX = {"RULES": RULES_IN_PAPER, "experiment": run_experiment}  # where that cannot be imported
 

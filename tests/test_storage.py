@@ -6,7 +6,7 @@ import pytest
 
 import wellposed
 from paperlib import problems
-from paperlib.atomic import replacing
+from wellposed.atomic import replacing
 from wellposed.result import assembly
 
 PROBLEM = problems.heat(30)

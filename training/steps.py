@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from paperlib.atomic import replacing
 from paperlib.checks import UnsuitablePenalty
 from training import storage
 from training.examples.targets import Example
+from wellposed.atomic import replacing
 from wellposed.auto.features import feature_names
 from wellposed.auto.network import FOLDER_VARIABLE, NETWORKS
 

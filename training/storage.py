@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from paperlib.arrays import Array
-from paperlib.atomic import replacing
 from training.examples.targets import Example
+from wellposed.atomic import replacing
 from wellposed.auto.features import feature_names
 
 

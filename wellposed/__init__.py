@@ -2,13 +2,12 @@
 
 from paperlib import __version__ as __version__
 from paperlib import conditions
-from paperlib.experiments import Study
 from paperlib.operators import Diagonal, Identity, difference, ray_matrix
 from paperlib.regularizers import L1, L2, TV, Lp, Regularizer
 from paperlib.rules import Rule
 from wellposed import experiments, files, operators, problems, rules
 from wellposed.api import compare, path, solve
-from wellposed.experiments import experiment
+from wellposed.experiments import Study, experiment
 from wellposed.operators import Convolution
 from wellposed.result import ChoiceWarning, Comparison, Path, Result, Results, load
 from wellposed.rules import RULES

@@ -1,6 +1,7 @@
 """Add noise to a known problem many times, and measure how well each rule chooses."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
@@ -13,13 +14,20 @@ from paperlib.experiments.draws import Noise, NoiseKind
 from paperlib.experiments.own_solver import OwnPath
 from paperlib.experiments.paths import GridPath, Paths
 from paperlib.experiments.rules import GivenRules, checked_rules
-from paperlib.experiments.study import Study
 from paperlib.experiments.table import Table
 from paperlib.experiments.trial import Scorer, Trial
 from paperlib.resources import progress
 
 ENTRIES_AT_ONCE = 5_000_000  # of noisy data; the draws of such a batch share a factorization
 OWN_SOLVER_OPTIONS = ("penalty", "shape")  # all that an own solver can be expected to honour
+
+
+@dataclass(frozen=True)
+class Runs:
+    """`runs` has the columns level, run, rule, alpha, J and status. `relative` levels are shares of ‖y‖."""
+
+    runs: Table
+    relative: bool = True
 
 
 def run_experiment(
@@ -39,7 +47,7 @@ def run_experiment(
     observe: Callable[[Trial, str], Mapping[str, Any]] | None = None,
     paths: type[Paths] = Paths,
     **options: Any,
-) -> Study:
+) -> Runs:
     """Measure J, the error at a rule's α over the least error at any α, on many draws of noise.
 
     Parameters
@@ -118,7 +126,7 @@ def run_experiment(
         for trial in trials():
             rows += [_row(trial, rule, observe(trial, rule) if observe else {}) for rule in compared]
             bar.update()
-    return Study(Table.of_rows(rows), relative)
+    return Runs(Table.of_rows(rows), relative)
 
 
 def _checked_levels(levels: ArrayLike) -> list[float]:

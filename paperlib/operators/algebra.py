@@ -1,23 +1,11 @@
 """What solvers need from any operator, be it an array, a sparse matrix or only its products."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from paperlib.arrays import Array, Operator, normalized
 from paperlib.resources import require_memory
-
-
-def from_products(
-    shape: tuple[int, int],
-    forward: Callable[[Array], Array],
-    backward: Callable[[Array], Array],
-    dtype: np.dtype | type = float,
-) -> LinearOperator:
-    """An operator from two functions that only ever get flat vectors."""
-    return LinearOperator(shape, lambda x: forward(x.ravel()), lambda y: backward(y.ravel()), dtype=dtype)
 
 
 def adjoint_product(A: Operator, y: Array) -> Array:

@@ -5,21 +5,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from paperlib.plots.style import COLUMN_WIDTH, legend, looks, panels, styled
-
-
-@styled
-def study_figure(runs: Mapping[str, Any], relative: bool) -> Figure:
-    rules = list(dict.fromkeys(runs["rule"]))
-    figure, (axes,) = panels(1, 1)
-    figure.set_size_inches(COLUMN_WIDTH, 2.6 + 0.1 * len(rules))
-    draw_runs(axes, runs, rules, relative)
-    axes.set_ylabel("J = error / least error")
-    legend(figure, columns=2 if max(map(len, rules)) < 20 else 1)
-    return figure
+from paperlib.plots.style import looks
 
 
 def draw_runs(axes: Axes, runs: Mapping[str, Any], rules: Sequence[str], relative: bool = True) -> None:

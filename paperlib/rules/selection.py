@@ -24,15 +24,7 @@ def interior_minimum(values: FloatArray) -> Place:
     dips = interior_minima(values)
     if dips.size:
         return Place(int(dips[np.argmin(values[dips])]), "ok")
-    return _better_end(values)
-
-
-def global_minimum(values: FloatArray) -> Place:
-    (known,) = np.isfinite(values).nonzero()
-    if not known.size:
-        return _better_end(values)
-    index = int(known[values[known].argmin()])
-    return Place(index, "ok" if known[0] < index < known[-1] else "boundary")
+    return better_end(values)
 
 
 def corner(values: FloatArray) -> Place:
@@ -53,17 +45,6 @@ def without_collapse(alphas: FloatArray, values: FloatArray) -> FloatArray:
     return np.where(alphas >= min(alphas[last] / GCV_REACH, alphas[last - 1]), values, np.nan)
 
 
-def crossing(values: FloatArray) -> Place:
-    """The largest α at which the value is at most 1."""
-    known = np.flatnonzero(np.isfinite(values))
-    if not known.size:
-        return _better_end(values)
-    below = known[values[known] <= 1]
-    if not below.size:
-        return Place(int(known[0]), "boundary")
-    return Place(int(below[-1]), "boundary" if below[-1] == known[-1] else "ok")
-
-
 def interior_minima(values: FloatArray) -> Array:
     known = np.flatnonzero(np.isfinite(values))
     v = values[known]
@@ -73,7 +54,7 @@ def interior_minima(values: FloatArray) -> Array:
     return known[1:-1][lowest_nearby & enclosed]
 
 
-def _better_end(values: FloatArray) -> Place:
+def better_end(values: FloatArray) -> Place:
     known = np.flatnonzero(np.isfinite(values))
     if not known.size:
         return Place(len(values) - 1, "boundary")

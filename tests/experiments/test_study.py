@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paperlib.experiments import Study, Table
+from paperlib.experiments import Table
+from wellposed.experiments import Study
 
 ODD = r"_<i>50%</i> $x$ \input{f} & α"
 

@@ -12,8 +12,8 @@ import numpy as np
 
 import wellposed
 from paperlib.arrays import Array
-from paperlib.atomic import check_writable, destination
-from wellposed.atomic import buffered
+from paperlib.atomic import destination
+from wellposed.atomic import buffered, check_writable
 from wellposed.cli import problem
 from wellposed.cli.arguments import UsageError
 from wellposed.files import images

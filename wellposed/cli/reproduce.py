@@ -11,7 +11,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from paperlib import __version__
-from paperlib.atomic import replacing, write_text
+from paperlib.atomic import write_text
+from wellposed.atomic import replacing
 
 PATTERNS = (
     "Snakefile", "config/*.yaml", "profiles/*/config.yaml", "notebooks/*.ipynb",

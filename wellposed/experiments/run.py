@@ -5,8 +5,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from paperlib.experiments import Study, run_experiment
+from paperlib.experiments import run_experiment
 from wellposed.experiments.paths import ToolboxPaths
+from wellposed.experiments.study import Study
 
 
 def experiment(A: Any, x: ArrayLike, **arguments: Any) -> Study:
@@ -27,12 +28,12 @@ def experiment(A: Any, x: ArrayLike, **arguments: Any) -> Study:
     >>> list(study.runs), len(study.runs["J"])
     (['level', 'run', 'rule', 'alpha', 'J', 'status'], 12)
     """
-    return run_experiment(A, x, paths=ToolboxPaths, **arguments)
+    return Study(**vars(run_experiment(A, x, paths=ToolboxPaths, **arguments)))
 
 
 # So that `help` shows the arguments that are passed on
 _signature = inspect.signature(run_experiment)
 _parameters = [parameter for name, parameter in _signature.parameters.items() if name != "paths"]
-vars(experiment)["__signature__"] = _signature.replace(parameters=_parameters)
+vars(experiment)["__signature__"] = _signature.replace(parameters=_parameters, return_annotation=Study)
 _shared = (inspect.getdoc(run_experiment) or "").partition("\n\nExamples")[0].replace("paths, **", "**")
 experiment.__doc__ = inspect.cleandoc(experiment.__doc__ or "").format(shared=_shared)

@@ -14,7 +14,6 @@ _OLD_PLOTS = ("benchmark", "experiments", "readings", "theory")
 MOVED = {
     "paperlib.cli.images": "wellposed.files.images",
     "paperlib.experiments.fista": "paperlib.solvers.fista",
-    "paperlib.solvers.convex.scaling": "paperlib.solvers.scaling",
     **{f"paperlib.solvers.convex.{name}": f"paperlib.solvers.homotopy.{name}" for name in _HOMOTOPY},
     "paperlib.solvers.convex.follower": "paperlib.solvers.homotopy.active_set",
     **{f"paperlib.plots.{name}": f"wellposed.legacy.plots.{name}" for name in _OLD_PLOTS},

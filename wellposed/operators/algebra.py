@@ -1,10 +1,13 @@
-"""The type, size and rounding of an operator, and weights on its rows."""
+"""Operators from products; the type, size and rounding of an operator; and weights on its rows."""
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
 
 from paperlib.arrays import Array, FloatArray, Operator
-from paperlib.operators.algebra import adjoint_product, from_products, to_dense
+from paperlib.operators.algebra import adjoint_product, to_dense
 from paperlib.operators.diagonal import Diagonal
 from wellposed.operators.convolution import Convolution
 
@@ -12,6 +15,16 @@ from wellposed.operators.convolution import Convolution
 SMALL_MATRIX_ENTRIES = 2100**2
 # With no more rows or columns than this, reading them off takes fewer products than iterating.
 SMALL_OPERATOR_SIDE = 128
+
+
+def from_products(
+    shape: tuple[int, int],
+    forward: Callable[[Array], Array],
+    backward: Callable[[Array], Array],
+    dtype: np.dtype | type = float,
+) -> LinearOperator:
+    """An operator from two functions that only ever get flat vectors."""
+    return LinearOperator(shape, lambda x: forward(x.ravel()), lambda y: backward(y.ravel()), dtype=dtype)
 
 
 def is_complex(A: Operator) -> bool:

@@ -11,10 +11,10 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, splu
 
 from paperlib.arrays import EPS, Array, FloatArray, Operator
-from paperlib.operators.algebra import from_products, to_dense
+from paperlib.operators.algebra import to_dense
 from paperlib.operators.differences import check_order
 from paperlib.resources import require_memory
-from wellposed.operators.algebra import is_small, rounding_levels
+from wellposed.operators.algebra import from_products, is_small, rounding_levels
 from wellposed.operators.differences import along_line, divisors, spaced_difference
 from wellposed.operators.saddle import Saddle
 from wellposed.operators.structure import STRUCTURED_FROM, sparse_form

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from paperlib.arrays import FloatArray
-from paperlib.problems import classic
+from paperlib.problems.classic import heat, shaw
 from paperlib.problems.problem import Problem
 from paperlib.problems.sequences import diagonal, sparse_solution
 from paperlib.problems.tomography import phantom, tomo
-from wellposed.problems import kernels
+from wellposed.problems import classic, kernels
 from wellposed.problems.profiles import bumps, hills, pulse, steps, tent, walk, wave, white
 
 Builder = Callable[[], Problem]
@@ -42,9 +42,9 @@ _TUNING: dict[str, dict[str, Builder]] = {
         "deriv2": lambda: classic.deriv2(100),
         "foxgood": lambda: classic.foxgood(100),
         "gravity": lambda: classic.gravity(100),
-        "heat": lambda: classic.heat(100),
+        "heat": lambda: heat(100),
         "phillips": lambda: classic.phillips(100),
-        "shaw": lambda: classic.shaw(100),
+        "shaw": lambda: shaw(100),
         "wing": lambda: classic.wing(100),
         "tomo": lambda: tomo(16),
     },

@@ -4,8 +4,9 @@ import numpy as np
 from scipy.sparse.linalg import cg
 
 from paperlib.arrays import FloatArray, Operator, squared_norm
-from paperlib.operators.algebra import adjoint_product, from_products
+from paperlib.operators.algebra import adjoint_product
 from paperlib.regularizers.base import Regularizer
+from wellposed.operators.algebra import from_products
 from wellposed.operators.smoothing import Smoothing
 
 

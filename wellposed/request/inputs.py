@@ -9,9 +9,9 @@ from scipy.sparse.linalg import LinearOperator
 from paperlib import checks
 from paperlib.arrays import Array, Operator
 from paperlib.operators import Diagonal
-from paperlib.operators.algebra import from_products
 from wellposed import foreign
 from wellposed.operators import Convolution
+from wellposed.operators.algebra import from_products
 
 # Loose enough for single precision; a wrong adjoint is off by far more.
 ADJOINT_TOLERANCE = 1e-4

@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from paperlib.arrays import Array, Operator
-from paperlib.operators.algebra import adjoint_product, from_products, to_dense
-from wellposed.operators.algebra import is_small
+from paperlib.operators.algebra import adjoint_product, to_dense
+from wellposed.operators.algebra import from_products, is_small
 
 
 class Step(ABC):

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, TypeVar
 import numpy as np
 
 from paperlib.arrays import Array
-from paperlib.atomic import replacing
+from wellposed.atomic import replacing
 from wellposed.result.record import Curve, Picard, Record
 
 FORMAT, VERSION = "paperlib-result", 2

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from paperlib.arrays import Array
-from paperlib.result.band import Outline
+from wellposed.uncertainty.origin import Outline
 from paperlib.rules import Rule
 from wellposed.auto import Assessment
 from wellposed.result import advice, scrutiny

@@ -8,9 +8,9 @@ import numpy as np
 
 from paperlib.arrays import FloatArray
 from paperlib.rules.registry import Rule
-from paperlib.rules.selection import crossing
 from wellposed.arrays import geometric
 from wellposed.auto import Assessment
+from wellposed.rules.selection import crossing
 from wellposed.solvers.path import SolutionPath
 
 ZOOM = 9  # points between the two neighbours of the best one

@@ -1,11 +1,10 @@
 """Every rule by name. A line here puts it in `solve`, the command line and the benchmark."""
 
-from paperlib.rules import selection
 from paperlib.rules.convex import residual_norm as convex_residual_norm
 from paperlib.rules.linear import residual_norm as linear_residual_norm
 from paperlib.rules.registry import ALL, PAPER, RULES_IN_PAPER, Rule
 from wellposed import auto
-from wellposed.rules import convex, linear
+from wellposed.rules import convex, linear, selection
 
 NOT_CGLS = tuple(name for name in ALL if name != "cgls")  # it has no influence matrix
 GCV = "Golub, Heath and Wahba, Technometrics 21 (1979)"

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from paperlib.arrays import Array, FloatArray
-from paperlib.operators.algebra import from_products
 from paperlib.solvers.certificate import Solution
 from paperlib.solvers.spectrum import Filter
+from wellposed.operators.algebra import from_products
 from wellposed.search.plan import NAME_JOINT
 from wellposed.search.workspace import Workspace
 from wellposed.solvers.convex.solver import Solver

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import paperlib
-from paperlib.experiments import BeyondThePaper, Study, Trial, plain_fista
+from paperlib.experiments import BeyondThePaper, Table, Trial, plain_fista
 
 from ..workflow.jobs import Job
 from . import chance, edits
@@ -21,12 +21,12 @@ from .variants import BASE, STEPS, label_of
 TIGHTER = 10
 
 
-def experiment(**arguments: Any) -> Study:
-    """By the paper's solvers and rules; by the toolbox's if an edit has gone beyond those."""
+def experiment(**arguments: Any) -> Table:
+    """The runs, by the paper's solvers and rules; by the toolbox's if an edit has gone beyond those."""
     try:
-        return paperlib.run_experiment(**arguments)
+        return paperlib.run_experiment(**arguments).runs
     except BeyondThePaper:
-        return paperlib.experiment(**arguments)
+        return paperlib.experiment(**arguments).runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +181,7 @@ class Plan:
             "on_grid": True,
         }
         chosen = {name: rules[name] for name in self.rules} if listed else rules
-        return pd.DataFrame(experiment(**setup, **options, rules=chosen, observe=observe).runs)
+        return pd.DataFrame(experiment(**setup, **options, rules=chosen, observe=observe))
 
     def _runs(self, case: Case, levels: Sequence[float]) -> pd.DataFrame:
         """`J_tighter` is J with a tenth of the tolerance. Solves that already meet that are not repeated."""

@@ -11,7 +11,6 @@ from paperlib.regularizers import L1
 from paperlib.solvers.certificate import ConvexProblem, ConvexSolver, Solution
 from paperlib.solvers.homotopy.active_set import Follower
 from paperlib.solvers.homotopy.graph import SPARSE_COST, Regions, SparseRows, Vertex
-from paperlib.solvers.scaling import unusual_scales
 
 RIDGE = 1e-14  # keeps the factor regular; later moves take its effect out again
 LARGE_OFFSET = 10.0  # its part of y over the rest
@@ -34,7 +33,7 @@ class Homotopy(ConvexSolver):
         weights = np.ones(len(edges.head)) if given is None else given[edges.head]
         self.least_weight = float(weights.min())  # the unit of the flows
         self.follower = Follower(problem, edges, weights / self.least_weight)
-        self.gram, self.ridges = with_ridge(problem.A.T @ problem.A)
+        self.gram, self.ridges = with_ridge(problem.A.T @ problem.A, problem.scales)
         self.rows = _sparse_rows(problem.A, self.ridges)
         self._live: tuple[Solution, Regions] | None = None
 
@@ -87,9 +86,8 @@ def until_certified(move: Callable[[bool], Solution], tolerance: float) -> Solut
     return solution
 
 
-def with_ridge(gram: FloatArray) -> tuple[FloatArray, FloatArray]:
+def with_ridge(gram: FloatArray, scales: FloatArray | None) -> tuple[FloatArray, FloatArray]:
     """Each entry's ridge goes with its own column, so that a large one does not drown the rest."""
-    scales = unusual_scales(np.sqrt(np.diag(gram)))
     scales = np.ones(len(gram)) if scales is None else scales
     ridges = RIDGE * float((np.abs(gram) @ (1 / scales) / scales).max()) * scales**2
     gram[np.diag_indices_from(gram)] += ridges

@@ -9,9 +9,9 @@ from paperlib.arrays import FloatArray, squared_norm
 from paperlib.operators.algebra import adjoint_product, largest_eigenvalue
 from paperlib.regularizers import L1, L2, TV, Lp
 from paperlib.solvers.certificate import Solution
-from paperlib.solvers.scaling import column_norms, divide_columns
 from wellposed.regularizers.seminorm import Seminorm
 from wellposed.solvers.convex.patience import Patience
+from wellposed.solvers.convex.scaling import column_norms, divide_columns
 from wellposed.solvers.convex.solver import Solver
 from wellposed.solvers.plain import PlainProblem
 

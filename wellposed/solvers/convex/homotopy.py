@@ -13,6 +13,8 @@ from paperlib.solvers.homotopy.active_set import Follower
 from paperlib.solvers.homotopy.graph import Vertex
 from paperlib.solvers.homotopy.solver import NO_ROWS, until_certified, with_ridge
 from wellposed.regularizers.seminorm import Seminorm
+from wellposed.solvers.convex.problem import ConvexProblem
+from wellposed.solvers.convex.scaling import unusual_scales
 from wellposed.solvers.convex.solver import Solver
 from wellposed.solvers.plain import Needs, PlainProblem
 
@@ -20,6 +22,7 @@ NO_EDGES = Edges(np.empty(0, np.int64), np.empty(0, np.int64))
 
 
 class Homotopy(base.Homotopy, Solver):
+    problem: ConvexProblem
     name = "homotopy"
     reference = "Osborne, Presnell and Turlach, IMA J. Numer. Anal. 20 (2000)"
 
@@ -64,7 +67,8 @@ class BoundedRidge(Solver):
             vertex = Vertex(x * (old_unit / unit), flow * (old_unit / unit), in_forest.copy())
         else:
             vertex = follower.origin(unit)
-        regions = follower.regions(vertex, *with_ridge(self.gram + alpha * self.penalty_gram), NO_ROWS)
+        gram = self.gram + alpha * self.penalty_gram
+        regions = follower.regions(vertex, *with_ridge(gram, unusual_scales(np.sqrt(np.diag(gram)))), NO_ROWS)
 
         def move(has_failed: bool) -> Solution:
             x = unit * vertex.x[: follower.size]

@@ -8,10 +8,11 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, cg
 
 from paperlib.arrays import Array, FloatArray
-from paperlib.operators.algebra import from_products, to_dense
+from paperlib.operators.algebra import to_dense
 from paperlib.solvers.certificate import Solution
-from paperlib.solvers.scaling import column_norms, unusual_scales
+from wellposed.operators.algebra import from_products
 from wellposed.operators.structure import MOSTLY_ZEROS, sparse_form
+from wellposed.solvers.convex.scaling import column_norms, unusual_scales
 from wellposed.solvers.convex.smooth import DualNewton
 from wellposed.solvers.plain import Needs, PlainProblem
 

@@ -9,7 +9,8 @@ import scipy
 from scipy import sparse
 
 from paperlib.arrays import FloatArray, Operator
-from paperlib.operators.algebra import adjoint_product, from_products, largest_eigenvalue
+from paperlib.operators.algebra import adjoint_product, largest_eigenvalue
+from wellposed.operators.algebra import from_products
 from wellposed.resources import workers
 
 PROBES = 16

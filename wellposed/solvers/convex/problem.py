@@ -1,4 +1,4 @@
-"""What a search asks of a convex problem: the range of α, and the degrees of freedom of a solution."""
+"""A convex problem within bounds: its certificate, its range of α, and its degrees of freedom."""
 
 from functools import cached_property
 from typing import Any
@@ -7,18 +7,95 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from paperlib.arrays import EPS, FloatArray, normalized, squared_norm
+from paperlib.arrays import EPS, Array, FloatArray, Operator, normalized, squared_norm
 from paperlib.operators.algebra import adjoint_product
-from paperlib.regularizers import L1
+from paperlib.regularizers import L1, Lp, Regularizer
 from paperlib.solvers import certificate as base
 from paperlib.solvers.certificate import Solution
-from paperlib.solvers.scaling import unusual_scales
+from paperlib.solvers.unpenalized import UnpenalizedFit
+from wellposed.solvers.convex.scaling import column_norms, divide_columns, unusual_scales
 
+ROUNDING = 4 * EPS
 OUTSIZED = 100.0
 ROUNDING_MARGIN = 20.0  # solvers stall at up to this multiple of the estimated rounding error
 
 
 class ConvexProblem(base.ConvexProblem):
+    """Within bounds. Each is None, or a vector with ±inf for the entries that have none."""
+
+    def __init__(
+        self,
+        A: Operator,
+        penalty: Regularizer,
+        lower: FloatArray | None = None,
+        upper: FloatArray | None = None,
+        precision: float = EPS,
+    ) -> None:
+        self.lower, self.upper, self.is_bounded = lower, upper, lower is not None or upper is not None
+        self.norms = column_norms(A)
+        self.scales = unusual_scales(self.norms)
+        super().__init__(
+            A, penalty, _unpenalized_fit(A, penalty.null_space(A.shape[1]), self.scales, precision)
+        )
+
+    def held(self, x: FloatArray) -> Array:
+        """Which entries are at a bound."""
+        held = np.zeros(len(x), bool) if self.lower is None else x <= self.lower
+        return held if self.upper is None else held | (x >= self.upper)
+
+    def certify(
+        self,
+        y: FloatArray,
+        alpha: float,
+        x: FloatArray,
+        flow: FloatArray | None = None,
+        state: Any = None,
+        candidate: FloatArray | None = None,
+        support: FloatArray | None = None,
+    ) -> Solution:
+        """The paper's certificate, made tight for bounds and for columns of very uneven size.
+
+        Let s be ≥ 0 at lower bounds, ≤ 0 at upper ones and 0 elsewhere. For any v, with g = 2Aᵀv/α
+        and r = y − Ax, Fenchel duality bounds the excess by
+
+            ‖r − v‖² + α · (R(x) + R*(g + s) − ⟨g + s, x⟩).
+
+        We take v = r or the `candidate`, shifted and shrunk until R* is finite.
+        An entry of g is known only to the rounding of its column, which for a large one can exceed all
+        that R allows. It may move that far, and the move times |x| counts towards the gap.
+        A solver may give its own s as `support`, also off the bounds; s times that distance then counts too.
+        """
+        point = Solution(x, y - self.A @ x, self.penalty.value(x), np.inf, flow, state)
+        v = point.residual if candidate is None else candidate
+        is_plain = self.scales is None and not self.is_bounded
+        wanted: Any = None if is_plain else self.penalty.subgradient(x, flow)
+
+        def slope_of(v: FloatArray) -> tuple[FloatArray, float]:
+            """g + s, moved within rounding, and the price of that move."""
+            slope = 2 / alpha * adjoint_product(self.A, v) + slack
+            if self.scales is None:
+                return slope, 0.0
+            leeway = 2 / alpha * ROUNDING * (squared_norm(y) ** 0.5 + self.norms @ np.abs(x)) * self.norms
+            move = np.fmin(np.fmax(wanted - slope, -leeway), leeway)
+            if isinstance(self.penalty, Lp) and self.edges is None:  # a small miss costs only its square
+                move[np.abs(wanted - slope) < 1e-2 * np.abs(wanted)] = 0.0
+            return slope + move, float(np.abs(move) @ np.abs(x))
+
+        slack: Any = 0.0 if support is None else support
+        (slope, price), distance = slope_of(v), 0.0
+        lacking: Any = wanted - slope if self.is_bounded else None
+        for bound, side in ((self.lower, 1), (self.upper, -1)):
+            if bound is not None and support is not None:
+                bears = side * support > 0
+                distance += float(support[bears] @ (x[bears] - bound[bears]))
+            elif bound is not None:
+                bears = (side * (x - bound) <= 0) & (side * lacking > 0)
+                slack, slope = np.where(bears, lacking, slack), np.where(bears, wanted, slope)
+        if self.free.dimension:
+            v = v - alpha / 2 * self.free.basis @ (slope @ self.free.directions)
+            slope, price = slope_of(v)
+        return self._with_gap(point, y, alpha, v, slope, price + distance)
+
     @cached_property
     def box(self) -> FloatArray:
         """The lower and the upper bounds as two rows."""
@@ -89,3 +166,16 @@ class ConvexProblem(base.ConvexProblem):
         if weights is not None:
             scales = unusual_scales(self.norms / np.where(weights > 0, weights, np.inf))
         return 1.0 if scales is None else np.maximum(scales / OUTSIZED, 1)
+
+
+def _unpenalized_fit(
+    A: Operator, null_space: FloatArray, scales: FloatArray | None, precision: float
+) -> UnpenalizedFit:
+    """In units that make the columns alike, so that a large one cannot hide what the others see."""
+    if scales is None or not null_space.size:
+        return UnpenalizedFit(A, null_space, precision)
+    order = np.argsort(-scales)  # with the large rows first, QR keeps the digits of the small ones
+    basis = np.linalg.qr((scales[:, None] * null_space)[order])[0][np.argsort(order)]
+    fit = UnpenalizedFit(divide_columns(A, scales), basis, precision)
+    fit.directions = fit.directions / scales[:, None]
+    return fit

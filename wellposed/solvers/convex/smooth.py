@@ -8,8 +8,9 @@ from paperlib.arrays import Array, FloatArray
 from paperlib.operators import Diagonal
 from paperlib.operators.algebra import to_dense
 from paperlib.regularizers import Lp
-from paperlib.solvers import certificate, closed_form
+from paperlib.solvers import closed_form
 from paperlib.solvers.certificate import Solution
+from wellposed.solvers.convex.problem import ConvexProblem
 from wellposed.solvers.convex.solver import Solver
 from wellposed.solvers.linear.svd import Triplets
 from wellposed.solvers.plain import Needs, PlainProblem
@@ -20,6 +21,7 @@ GIVE = 1e5  # how much softer than the data a spring is
 
 
 class Separable(closed_form.Separable, Solver):
+    problem: ConvexProblem
     name = "closed form"
     has_derivative = True
 
@@ -139,7 +141,7 @@ class DualNewton(Solver):
         return np.linalg.solve(hessian, b)  # not SciPy's: two BLAS thread pools fight for the cores
 
 
-def _compliance(problem: certificate.ConvexProblem, penalty: Lp, x: FloatArray) -> FloatArray:
+def _compliance(problem: ConvexProblem, penalty: Lp, x: FloatArray) -> FloatArray:
     """How far each entry gives way to a change of slope; not at all at its bound."""
     curvature = penalty.dual_curvature(x)
     return curvature * ~problem.held(x) if problem.is_bounded else curvature

@@ -17,8 +17,8 @@ from scipy.sparse.linalg import cg
 
 from paperlib.arrays import Array, squared_norm
 from paperlib.checks import UnsuitablePenalty
-from paperlib.operators.algebra import from_products
 from paperlib.solvers.spectrum import Filter
+from wellposed.operators.algebra import from_products
 from wellposed.operators.smoothing import Differences
 from wellposed.operators.structure import difference_eigenvalues
 from wellposed.solvers.linear.expansion import Expansion, TikhonovFilter

@@ -13,9 +13,10 @@ from functools import partial
 import numpy as np
 
 from paperlib.arrays import EPS, Array, FloatArray, Operator, squared_norm
-from paperlib.operators.algebra import adjoint_product, from_products
+from paperlib.operators.algebra import adjoint_product
 from paperlib.resources import progress, require_memory
 from paperlib.solvers.spectrum import Filter
+from wellposed.operators.algebra import from_products
 from wellposed.resources import available_memory
 from wellposed.solvers.linear.expansion import Expansion
 from wellposed.solvers.linear.factorization import StandardFormFactorization

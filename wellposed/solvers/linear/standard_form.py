@@ -6,10 +6,10 @@ import numpy as np
 
 from paperlib.arrays import EPS, Array, FloatArray, Operator, squared_norm
 from paperlib.checks import UnsuitablePenalty
-from paperlib.operators.algebra import adjoint_product, from_products, to_dense
+from paperlib.operators.algebra import adjoint_product, to_dense
 from paperlib.solvers.spectrum import Filter
 from paperlib.solvers.unpenalized import UnpenalizedFit
-from wellposed.operators.algebra import is_complex, is_small
+from wellposed.operators.algebra import from_products, is_complex, is_small
 from wellposed.operators.smoothing import Smoothing
 from wellposed.solvers.linear.expansion import Expansion
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from paperlib.arrays import FloatArray
 from paperlib.experiments.draws import random_stream
+from paperlib.experiments.run import Runs
 from paperlib.experiments.table import Table, ratio_text
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ CAPTION = "Median J, the error over the least error, with its 95 % bootstrap int
 
 
 @dataclass(frozen=True, repr=False)
-class Study:
+class Study(Runs):
     """The runs of an experiment, and their summaries.
 
     Attributes
@@ -29,15 +30,14 @@ class Study:
 
     Examples
     --------
-    >>> from paperlib import problems, run_experiment
+    >>> from wellposed import experiment, problems
     >>> shaw = problems.shaw(30)
-    >>> study = run_experiment(shaw.A, shaw.x, rules=["simple-l", "brs"], alphas=[1e-4, 1e-2], on_grid=True)
+    >>> study = experiment(shaw.A, shaw.x, levels=[0.01], runs=5, rules=["simple-l", "gcv"])
+    >>> study.table()["rule"].tolist()
+    ['simple-l', 'gcv']
     >>> print(study.to_markdown(caption="").splitlines()[0])
-    | noise | simple-l | brs |
+    | noise | simple-l | gcv |
     """
-
-    runs: Table
-    relative: bool = True
 
     def table(self) -> Table:
         """A row per level and rule: the `median` of J, its 95 % bootstrap interval from `low` to
@@ -53,7 +53,7 @@ class Study:
 
     def plot(self) -> "Figure":
         """Every run as a dot and the medians as lines, at the width of a journal's column."""
-        from paperlib.plots.ratios import study_figure
+        from wellposed.plots.ratios import study_figure
 
         return study_figure(self.runs, self.relative)
 

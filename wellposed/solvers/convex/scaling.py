@@ -4,7 +4,8 @@ import numpy as np
 
 from paperlib.arrays import FloatArray, Operator
 from paperlib.operators import Diagonal
-from paperlib.operators.algebra import adjoint_product, from_products
+from paperlib.operators.algebra import adjoint_product
+from wellposed.operators.algebra import from_products
 
 ORDINARY = 30.0  # a column within this factor of the median needs no scale of its own
 UNSEEN = 1e-14  # a column this far below the largest may be rounding alone
