@@ -49,8 +49,8 @@ class Column:
 
     def head(self) -> list[str]:
         longest = max((len(line) for cell in self.body() for line in cell), default=0)
-        room = max(longest, min(self.limit, len(self.heading)) // 3, 4)
-        lines = textwrap.wrap(self.heading, room, break_long_words=False)
+        space = max(longest, min(self.limit, len(self.heading)) // 3, 4)
+        lines = textwrap.wrap(self.heading, space, break_long_words=False)
         return [part for line in lines for part in textwrap.wrap(line, 2 * NARROWEST_TEXT)]
 
     @property
@@ -126,15 +126,15 @@ def _tabulars(columns: list[Column], line_height: float) -> Iterator[list[str]]:
     head = lines((column.head() for column in columns), heading)
     top = [rf"\begin{{tabular}}{{{layout}}}", r"\hline", *head, r"\hline"]
     body: list[str] = []
-    room = full = PAGE_HEIGHT - line_height * len(head)
+    space = full = PAGE_HEIGHT - line_height * len(head)
     for cells in zip(*(column.body() for column in columns), strict=True):
         row = lines(cells, entry)
         gap = ROW_GAP * (len(row) > 1)
-        if body and line_height * len(row) + gap > room:
+        if body and line_height * len(row) + gap > space:
             yield [*top, *body, r"\hline\end{tabular}"]
-            body, room = [], full
+            body, space = [], full
         body += [*row[:-1], row[-1] + f"[{gap:g}pt]"] if gap else row
-        room -= line_height * len(row) + gap
+        space -= line_height * len(row) + gap
     yield [*top, *body, r"\hline\end{tabular}"]
 
 

@@ -17,8 +17,8 @@ class Diagonal(LinearOperator):
     Examples
     --------
     >>> import paperlib
-    >>> paperlib.solve(paperlib.Diagonal([1, 2]), [2, 5], alpha=1).x
-    array([1., 2.])
+    >>> paperlib.Diagonal([1, 2]) @ [3, 4]
+    array([3., 8.])
     """
 
     def __init__(self, entries: ArrayLike) -> None:
@@ -43,10 +43,8 @@ class Identity(Diagonal):
     Examples
     --------
     >>> import paperlib
-    >>> noisy = [[0.0, 2.0], [2.0, 0.0]]
-    >>> paperlib.solve(paperlib.Identity((2, 2)), noisy, penalty="tv", alpha=10).x.round(6)
-    array([[1., 1.],
-           [1., 1.]])
+    >>> paperlib.Identity((2, 3)).shape
+    (6, 6)
     """
 
     def __init__(self, shape: int | Sequence[int]) -> None:

@@ -33,8 +33,8 @@ class Regularizer(ABC):
     ...     def prox(self, point, weight): return point / (1 + 2 * weight)
     ...     def subgradient(self, x, flow=None): return 2 * x
     ...     def dual(self, slope, flow=None): return 1.0, float(slope @ slope) / 4
-    >>> paperlib.solve(paperlib.Identity(2), [2, 4], penalty=Ridge(), alpha=1).x.round(3)
-    array([1., 2.])
+    >>> Ridge().prox(4.0, weight=0.5)
+    2.0
     """
 
     name = "custom"

@@ -12,14 +12,14 @@ from paperlib.resources import require_memory
 
 
 class L1(Regularizer):
-    """R(x) = Σ w_i |x_i|. The `weights` are 1 by default, and 0 leaves an entry unpenalized.
+    """R(x) = Σ w_i |x_i| (section 3.2.1 of the paper). A weight is 1 by default; 0 leaves an entry free.
 
     Examples
     --------
     >>> import paperlib
     >>> penalty = paperlib.L1(weights=[0, 1, 4])
-    >>> paperlib.solve(paperlib.Identity(3), [3, 3, 3], penalty=penalty, alpha=2).x.round(6)
-    array([3., 2., 0.])
+    >>> paperlib.grid_path(paperlib.Identity(3), [3, 3, 3], [2], penalty=penalty).solutions.round(6)
+    array([[3., 2., 0.]])
     """
 
     name = "l1"

@@ -8,14 +8,14 @@ from paperlib.regularizers.base import Regularizer
 
 
 class Lp(Regularizer):
-    """R(x) = Σ |x_i|^p, the p-th power of the norm.
+    """R(x) = Σ |x_i|^p, the p-th power of the norm (section 3.3 of the paper).
 
     Examples
     --------
     >>> import paperlib
     >>> paperlib.Lp(1.5).value([4.0, -1.0])
     9.0
-    >>> paperlib.solve(paperlib.Identity(1), [7.0], penalty=paperlib.Lp(1.5), alpha=2).x  # x + 1.5√x = 7
+    >>> paperlib.Lp(1.5).prox([7.0], weight=1)  # x + 1.5√x = 7
     array([4.])
     """
 
@@ -31,16 +31,16 @@ class Lp(Regularizer):
 
     def prox(self, point: FloatArray, weight: float | FloatArray) -> FloatArray:
         """Solves t + weight · p · t^(p − 1) = |point| for each entry."""
-        size, pull = np.abs(point), weight * self.p
+        size, factor = np.abs(point), weight * self.p
         if self.p == 2:
-            return point / (1 + pull)
+            return point / (1 + factor)
         if self.p == 1.5:  # a quadratic in √t, in the form that does not cancel
-            return np.sign(point) * (2 * size / (pull + np.sqrt(pull**2 + 4 * size))) ** 2
+            return np.sign(point) * (2 * size / (factor + np.sqrt(factor**2 + 4 * size))) ** 2
         # In s = t^(p − 1) the equation is convex, so Newton's method descends from above.
         power = 1 / (self.p - 1)
-        s = np.minimum(size / pull, size ** (self.p - 1))
+        s = np.minimum(size / factor, size ** (self.p - 1))
         for _ in range(100):
-            step = (s**power + pull * s - size) / (power * s ** (power - 1) + pull)
+            step = (s**power + factor * s - size) / (power * s ** (power - 1) + factor)
             s = np.maximum(s - step, 0)
             if (step <= 1e-15 * s).all():
                 break
@@ -63,13 +63,13 @@ class Lp(Regularizer):
 
 
 class L2(Lp):
-    """R(x) = ‖x‖².
+    """R(x) = ‖x‖²: Tikhonov regularization (section 1 of the paper).
 
     Examples
     --------
     >>> import paperlib
-    >>> paperlib.solve(paperlib.Identity(2), [2, 4], penalty=paperlib.L2(), alpha=1).x
-    array([1., 2.])
+    >>> paperlib.L2().value([3.0, 4.0])
+    25.0
     """
 
     def __init__(self) -> None:

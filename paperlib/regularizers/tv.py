@@ -16,7 +16,7 @@ ROUNDING = 1e-13  # of a flow of size 1; a repair would leave as much
 
 
 class TV(Regularizer):
-    """R(x) = ‖Dx‖₁ with forward differences D along each axis.
+    """R(x) = ‖Dx‖₁ with forward differences D along each axis (Rudin, Osher and Fatemi, 1992).
 
     If `isotropic`, R sums the Euclidean length of each pixel's differences, and favours no direction.
     The flow p has an entry per difference, its `sizes` are at most 1, and Dᵀp is a subgradient. A
@@ -28,8 +28,8 @@ class TV(Regularizer):
     >>> image = [[0, 3], [4, 3]]
     >>> paperlib.TV((2, 2)).value(image), paperlib.TV((2, 2), isotropic=True).value(image)
     (8.0, 6.0)
-    >>> paperlib.solve(paperlib.Identity(4), [0, 0, 4, 4], penalty=paperlib.TV(4), alpha=4).x.round(6)
-    array([1., 1., 3., 3.])
+    >>> paperlib.grid_path(paperlib.Identity(4), [0, 0, 4, 4], [4], penalty=paperlib.TV(4)).solutions.round(6)
+    array([[1., 1., 3., 3.]])
     """
 
     name = "tv"
@@ -82,7 +82,7 @@ class TV(Regularizer):
         point: Array,
         weight: float,
         field: Array,
-        ahead: Array,
+        extrapolated: Array,
         done: int,
         sweeps: int,
         floor: FloatArray | float = -np.inf,
@@ -95,7 +95,7 @@ class TV(Regularizer):
         width = self.shape[-1]
         bounds = [one if np.ndim(one) else np.full(width, one, point.dtype) for one in (floor, ceiling)]
         rows = [np.reshape(array, (-1, width)) for array in (point, *bounds)]
-        fields = [array.reshape(len(field), -1, width) for array in (field, ahead)]
+        fields = [array.reshape(len(field), -1, width) for array in (field, extrapolated)]
         settings = np.array(self.shape), float(weight), self.isotropic, done, sweeps
         return call(sweep, *rows, *fields, *settings).ravel()
 

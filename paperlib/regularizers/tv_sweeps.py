@@ -15,10 +15,10 @@ inlined = compiled(inline="always", error_model="numpy")
 @compiled(error_model="numpy", fastmath={"nnan", "nsz"})
 def sweep(
     point: Array,
-    floor: Array,
-    ceiling: Array,
+    lower: Array,
+    upper: Array,
     field: Array,
-    ahead: Array,
+    extrapolated: Array,
     shape: Array,
     weight: float,
     isotropic: bool,
@@ -27,7 +27,7 @@ def sweep(
 ) -> Array:
     """Improves the flow's `field` in place, and returns point − weight · Dᵀp within the bounds.
 
-    `ahead` is the field with its momentum, after `done` sweeps. One row of bounds stands for all.
+    `extrapolated` is the field with its momentum, after `done` sweeps. One row of bounds stands for all.
     """
     axes, rows, _ = field.shape
     number = point.dtype.type
@@ -38,10 +38,10 @@ def sweep(
     step, one = number(1 / (4 * axes * weight)), number(1)
     for count in range(done, done + sweeps + 1):
         is_last = count == done + sweeps
-        source, momentum = field if is_last else ahead, number(count / (count + 3))
+        source, momentum = field if is_last else extrapolated, number(count / (count + 3))
         for i in range(rows + strides[0]):
             if i < rows:
-                bounds = floor[i % len(floor)], ceiling[i % len(ceiling)]
+                bounds = lower[i % len(lower)], upper[i % len(upper)]
                 _primal_row(point[i], bounds[0], bounds[1], source, strides, i, number(weight), x[i])
             row = i - strides[0]  # the last one that has all its neighbours
             if row < 0 or is_last:
@@ -55,15 +55,26 @@ def sweep(
                         following = row
                     head, tail = x[following, skip:], x[row]
                     if is_measuring:
-                        _measure(ahead[axis, row], head, tail, step, one, axis == 0, axis == axes - 1, scales)
+                        _measure(
+                            extrapolated[axis, row],
+                            head,
+                            tail,
+                            step,
+                            one,
+                            axis == 0,
+                            axis == axes - 1,
+                            scales,
+                        )
                     else:
-                        _ascend(field[axis, row], ahead[axis, row], head, tail, step, one, scales, momentum)
+                        _ascend(
+                            field[axis, row], extrapolated[axis, row], head, tail, step, one, scales, momentum
+                        )
     return x
 
 
 @inlined
 def _primal_row(
-    point: Array, floor: Array, ceiling: Array, field: Array, strides: Array, i: int, weight: float, x: Array
+    point: Array, lower: Array, upper: Array, field: Array, strides: Array, i: int, weight: float, x: Array
 ) -> None:
     across = field[-1, i]
     x[0] = across[0]
@@ -75,12 +86,12 @@ def _primal_row(
         for j in range(len(x)):
             x[j] += own[j] - before[j]
     for j in range(len(x)):
-        x[j] = min(max(point[j] + weight * x[j], floor[j]), ceiling[j])
+        x[j] = min(max(point[j] + weight * x[j], lower[j]), upper[j])
 
 
 @inlined
 def _measure(
-    ahead: Array,
+    extrapolated: Array,
     head: Array,
     tail: Array,
     step: float,
@@ -94,7 +105,7 @@ def _measure(
         for j in range(len(scales)):
             scales[j] = 0
     for j in range(len(head)):
-        moved = ahead[j] + step * (head[j] - tail[j])
+        moved = extrapolated[j] + step * (head[j] - tail[j])
         scales[j] += moved * moved
     if is_last:
         for j in range(len(scales)):
@@ -104,7 +115,7 @@ def _measure(
 @inlined
 def _ascend(
     flow: Array,
-    ahead: Array,
+    extrapolated: Array,
     head: Array,
     tail: Array,
     step: float,
@@ -113,6 +124,6 @@ def _ascend(
     momentum: float,
 ) -> None:
     for j in range(len(head)):
-        updated = min(max(scales[j] * (ahead[j] + step * (head[j] - tail[j])), -one), one)
-        ahead[j] = updated + momentum * (updated - flow[j])
+        updated = min(max(scales[j] * (extrapolated[j] + step * (head[j] - tail[j])), -one), one)
+        extrapolated[j] = updated + momentum * (updated - flow[j])
         flow[j] = updated

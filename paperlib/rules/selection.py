@@ -21,9 +21,9 @@ Selector: TypeAlias = Callable[[FloatArray], Place]
 
 def interior_minimum(values: FloatArray) -> Place:
     """The smallest interior minimum, as in the paper; with none, the better end."""
-    dips = interior_minima(values)
-    if dips.size:
-        return Place(int(dips[np.argmin(values[dips])]), "ok")
+    minima = interior_minima(values)
+    if minima.size:
+        return Place(int(minima[np.argmin(values[minima])]), "ok")
     return better_end(values)
 
 
@@ -36,21 +36,21 @@ def corner(values: FloatArray) -> Place:
 def without_collapse(alphas: FloatArray, values: FloatArray) -> FloatArray:
     """Rule out the α far below the last minimum that is nearly as low as any.
 
-    GCV is nearly flat at small α, where chance digs shallow minima that fit the noise.
+    GCV is nearly flat at small α, where the noise makes shallow minima by chance.
     """
-    dips = interior_minima(values)
-    if not dips.size:
+    minima = interior_minima(values)
+    if not minima.size:
         return values
-    last = dips[values[dips] <= GCV_SLACK * values[dips].min()][-1]
+    last = minima[values[minima] <= GCV_SLACK * values[minima].min()][-1]
     return np.where(alphas >= min(alphas[last] / GCV_REACH, alphas[last - 1]), values, np.nan)
 
 
 def interior_minima(values: FloatArray) -> Array:
     known = np.flatnonzero(np.isfinite(values))
     v = values[known]
-    inner, rim = v[1:-1], v[1:-1] + FLAT * np.abs(v[1:-1])
-    lowest_nearby = (inner - FLAT * np.abs(inner) <= v[:-2]) & (rim < v[2:])
-    enclosed = (np.maximum.accumulate(v)[:-2] > rim) & (np.maximum.accumulate(v[::-1])[::-1][2:] > rim)
+    inner, above = v[1:-1], v[1:-1] + FLAT * np.abs(v[1:-1])
+    lowest_nearby = (inner - FLAT * np.abs(inner) <= v[:-2]) & (above < v[2:])
+    enclosed = (np.maximum.accumulate(v)[:-2] > above) & (np.maximum.accumulate(v[::-1])[::-1][2:] > above)
     return known[1:-1][lowest_nearby & enclosed]
 
 

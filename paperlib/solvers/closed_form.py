@@ -10,7 +10,7 @@ from paperlib.solvers.certificate import ConvexProblem, ConvexSolver, Solution
 
 
 class Separable(ConvexSolver):
-    """With A = diag(σ), x_i is the proximal map of |·|^p at y_i/σ_i, with the weight α/(2σ_i²)."""
+    """For A = diag(σ), x_i is the proximal map of α|·|^p/(2σ_i²) at y_i/σ_i (section 3.3 of the paper)."""
 
     def __init__(self, problem: ConvexProblem, tolerance: float) -> None:
         self.problem, self.tolerance = problem, tolerance

@@ -1,4 +1,7 @@
-"""Regularization methods as filters: x = Σ f(λ) · (uᵀy / σ) · v, and r = 1 − f."""
+"""Regularization methods as filters: x = Σ f(λ) · (uᵀy / σ) · v, and r = 1 − f.
+
+See Engl, Hanke and Neubauer, Regularization of Inverse Problems (1996), and section 2.4 of the paper.
+"""
 
 from typing import NamedTuple
 

@@ -15,8 +15,8 @@ from paperlib.regularizers import L1, TV, Regularizer
 def plain_fista(A: Any, penalty: Regularizer, steps: int) -> Callable[[FloatArray, FloatArray], FloatArray]:
     """A `solver` for `experiment`: FISTA with the step 1/‖A‖², stopped after `steps` and not certified.
 
-    A. Beck and M. Teboulle, SIAM J. Imaging Sci. 2 (2009). All α advance together, so that a step
-    is two products of a sparse matrix with a block.
+    x ← prox(z + Aᵀ(y − Az)/‖A‖²), and then z ← x + (t − 1)/t₊ · (x − previous x) with t₊ = (1 + √(1 + 4t²))/2
+    (Beck and Teboulle, SIAM J. Imaging Sci. 2, 2009). All α advance together, as the columns of a block.
 
     >>> import numpy as np
     >>> from paperlib import L1
@@ -31,20 +31,20 @@ def plain_fista(A: Any, penalty: Regularizer, steps: int) -> Callable[[FloatArra
         raise TypeError(f"penalty must be an object such as L1() or TV(shape), not {penalty!r}")
     matrix = sparse.csr_array(A if sparse.issparse(A) or isinstance(A, np.ndarray) else to_dense(A)) * 1.0
     checks.real(matrix.data, "A")
-    length = 1 / largest_eigenvalue(matrix, steps=100)
+    step_size = 1 / largest_eigenvalue(matrix, steps=100)
     forward, backward = map(kernels.in_fours, (matrix, sparse.csr_array(matrix.T)))
 
     def solve(data: FloatArray, alphas: FloatArray) -> FloatArray:
-        columns, prox = np.ascontiguousarray(data.T), _block_prox(penalty, length * alphas / 2)
-        x, ahead = np.zeros((2, matrix.shape[1], len(alphas)))
-        speed = 1.0
+        columns, prox = np.ascontiguousarray(data.T), _block_prox(penalty, step_size * alphas / 2)
+        x, extrapolated = np.zeros((2, matrix.shape[1], len(alphas)))
+        t = 1.0
         for _ in range(steps):
             residual = columns.copy()
-            kernels.add_product(*forward, -1.0, ahead, residual)
-            kernels.add_product(*backward, length, residual, ahead)
-            previous_x, x = x, prox(ahead)
-            previous, speed = speed, (1 + np.sqrt(1 + 4 * speed**2)) / 2
-            kernels.extrapolate(x.ravel(), previous_x.ravel(), (previous - 1) / speed, ahead.ravel())
+            kernels.add_product(*forward, -1.0, extrapolated, residual)
+            kernels.add_product(*backward, step_size, residual, extrapolated)
+            previous_x, x = x, prox(extrapolated)
+            previous_t, t = t, (1 + np.sqrt(1 + 4 * t**2)) / 2
+            kernels.extrapolate(x.ravel(), previous_x.ravel(), (previous_t - 1) / t, extrapolated.ravel())
         return x.T
 
     return solve

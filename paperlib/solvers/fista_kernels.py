@@ -39,9 +39,9 @@ def in_fours(matrix: sparse.csr_array) -> tuple[Array, Array, FloatArray]:
 
 
 @compiled
-def extrapolate(x: FloatArray, previous: FloatArray, momentum: float, ahead: FloatArray) -> None:
+def extrapolate(x: FloatArray, previous: FloatArray, momentum: float, extrapolated: FloatArray) -> None:
     for i in range(len(x)):
-        ahead[i] = x[i] + momentum * (x[i] - previous[i])
+        extrapolated[i] = x[i] + momentum * (x[i] - previous[i])
 
 
 @compiled
@@ -66,13 +66,13 @@ def on_lines(block: FloatArray, weights: FloatArray) -> FloatArray:
 def on_images(block: FloatArray, weights: FloatArray, fields: FloatArray) -> FloatArray:
     result, point = np.empty_like(block), np.empty(len(block))
     image = point.reshape(fields.shape[2:])
-    floor, ceiling = np.full(image.shape, -np.inf), np.full(image.shape, np.inf)
+    lower, upper = np.full(image.shape, -np.inf), np.full(image.shape, np.inf)
     shape: Array = np.array(image.shape)
     for k, weight in enumerate(weights):
         _copy(block[:, k], 1 / weight, point)
         sweeps = FIRST_SWEEPS
         while True:
-            x = sweep(image, floor, ceiling, fields[k], fields[k].copy(), shape, 1.0, False, 0, sweeps)
+            x = sweep(image, lower, upper, fields[k], fields[k].copy(), shape, 1.0, False, 0, sweeps)
             if sweeps >= MOST_SWEEPS or _is_close_enough(image, x):
                 break
             sweeps *= 2

@@ -7,9 +7,9 @@ from paperlib.operators.algebra import adjoint_product
 
 
 class UnpenalizedFit:
-    """Least squares within the null space of a penalty, where α has no say.
+    """Least squares within the null space of a penalty, which does not depend on α.
 
-    What A cannot see of that space either is left at zero. `directions` are the rest, scaled so
+    Its intersection with the null space of A is left at zero. `directions` are the rest, scaled so
     that A maps them to the orthonormal `basis`.
     """
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from paperlib.arrays import Array
-from wellposed.uncertainty.origin import Outline
 from paperlib.rules import Rule
 from wellposed.auto import Assessment
 from wellposed.result import advice, scrutiny
 from wellposed.result.record import Curve, Picard
 from wellposed.rules import Choice, choose
+from wellposed.uncertainty.origin import Outline
 
 
 @dataclass(frozen=True, eq=False)

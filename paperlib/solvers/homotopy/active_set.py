@@ -1,4 +1,4 @@
-"""A penalty and bounds as a graph, and the moves of a vertex on it."""
+"""A penalty and bounds as a graph, and the active set of a solution on it."""
 
 import numpy as np
 from scipy import sparse
@@ -14,8 +14,8 @@ EVENTS_PER_CALL = 250  # Ctrl-C is heard between calls
 EVENTS_PER_EDGE = 200
 
 
-class Follower:
-    """Moves a vertex until a given gradient is balanced by the flow.
+class ActiveSetTracker:
+    """Updates x and the dual variables, the flow p, until a given gradient equals Dᵀp.
 
     After the nodes of x come the grounds: one at 0, and one at each other value of a bound. A bound
     is an edge to its ground that can carry any flow one way and none the other.
@@ -88,19 +88,19 @@ class Follower:
         order, ridge = np.arange(self.size, dtype=np.int64), float(ridges.min())
         return Regions(slot, order, np.array([used]), self._images, self._factor, gram, ridge, rows)
 
-    def balance(self, vertex: Vertex, regions: Regions, gradient: FloatArray) -> None:
-        """The vertex is optimal for some c; pushing by what is missing also corrects rounding."""
+    def restore_optimality(self, vertex: Vertex, regions: Regions, gradient: FloatArray) -> None:
+        """The vertex is optimal for another linear term. Adding the difference also corrects rounding."""
         from paperlib.compiled import call  # numba takes long to import
         from paperlib.solvers.homotopy.pivoting import advance
 
-        # Beside the push on a large column, a small one's may have passed for rounding and overshot.
+        # Beside a large column's change, a small one's may have passed for rounding and left its bounds.
         np.minimum(np.maximum(vertex.flow, self.graph.low), self.graph.high, out=vertex.flow)
-        push = gradient - (self.incidence @ vertex.flow)[: self.size]
+        change = gradient - (self.incidence @ vertex.flow)[: self.size]
         for _ in range(EVENTS_PER_EDGE * len(vertex.flow) // EVENTS_PER_CALL + 1):
-            left = call(advance, self.graph, vertex, regions, push, EVENTS_PER_CALL)
+            left = call(advance, self.graph, vertex, regions, change, EVENTS_PER_CALL)
             if not left:
                 return
-            push = left * push
+            change = left * change
 
     def solution(self, vertex: Vertex, regions: Regions, unit: float) -> FloatArray:
         """x in the problem's unit, exactly at a bound where the vertex is."""

@@ -7,7 +7,7 @@ A spanning forest joins the nodes into flat regions. Between events only the for
 and x and p are linear in c. An event is one of:
 
 - a jump closes: two regions *merge*;
-- a forest edge fills up, and another edge across the same cut has room: they *swap*;
+- a forest edge fills up, and another edge across the same cut has slack: they *swap*;
 - it fills up and none has: the region *splits*.
 
 With an edge from every node to the ground this is the lasso homotopy of Osborne, Presnell and
@@ -21,20 +21,20 @@ from paperlib.compiled import compiled
 from paperlib.solvers.homotopy import cholesky
 from paperlib.solvers.homotopy.graph import GROUNDED, SPARSE_COST, Graph, Regions, SparseRows, Vertex
 
-FULL = 1e-12  # a flow this close to its bound is at it
+AT_BOUND = 1e-12  # a flow this close to its bound is at it
 ROUNDING = 1e-13
 
 
 @compiled
-def advance(graph: Graph, vertex: Vertex, regions: Regions, push: FloatArray, events: int) -> float:
-    """Add `push` to c, in place. Returns the share of it that is left after `events` events."""
+def advance(graph: Graph, vertex: Vertex, regions: Regions, change: FloatArray, events: int) -> float:
+    """Add `change` to c, in place. Returns the share of it that is left after `events` events."""
     left = 1.0
-    noise = ROUNDING * np.abs(push).max()
-    velocity, surplus = _direction(regions, push)
+    negligible_rate = ROUNDING * np.abs(change).max()
+    velocity, surplus = _direction(regions, change)
     for _ in range(events):
         order, uplink = _traverse(graph, vertex.in_forest)
         rates = _route(graph, order, uplink, surplus)
-        time, edge = _next_event(graph, vertex, regions.slot, velocity, rates, left, noise)
+        time, edge = _next_event(graph, vertex, regions.slot, velocity, rates, left, negligible_rate)
         cholesky.add_multiple(vertex.x, time, velocity)
         cholesky.add_multiple(vertex.flow, time, rates)
         left -= time
@@ -48,7 +48,7 @@ def advance(graph: Graph, vertex: Vertex, regions: Regions, push: FloatArray, ev
         else:
             vertex.in_forest[edge] = True
             _merge(regions, vertex.x, graph.head[edge], graph.tail[edge])
-        velocity, surplus = _direction(regions, push)
+        velocity, surplus = _direction(regions, change)
     return left
 
 
@@ -62,15 +62,15 @@ def _sum_by_region(regions: Regions, values: FloatArray) -> FloatArray:
 
 
 @compiled
-def _direction(regions: Regions, push: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """How x moves, and what is left of the push for the flows to carry."""
-    speeds = _sum_by_region(regions, push)
+def _direction(regions: Regions, change: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """How x moves, and what is left of the change in c for the flows to carry."""
+    speeds = _sum_by_region(regions, change)
     cholesky.solve(regions.factor, speeds)
-    by_slot = np.zeros(len(push) + 1)  # the last one, GROUNDED, stays 0
+    by_slot = np.zeros(len(change) + 1)  # the last one, GROUNDED, stays 0
     for column in range(len(speeds)):
         by_slot[regions.order[column]] = speeds[column]
-    velocity, surplus = by_slot[regions.slot], push.copy()
-    if 0 < SPARSE_COST * len(regions.rows.values) < len(speeds) * len(push):
+    velocity, surplus = by_slot[regions.slot], change.copy()
+    if 0 < SPARSE_COST * len(regions.rows.values) < len(speeds) * len(change):
         cholesky.add_multiple(surplus, -regions.ridge, velocity)
         _subtract_normal_product(regions.rows, velocity, surplus)
     else:
@@ -135,48 +135,48 @@ def _next_event(
     velocity: FloatArray,
     rates: FloatArray,
     time: float,
-    noise: float,
+    negligible_rate: float,
 ) -> tuple[float, int]:
     """Ties go to the lowest edge, which keeps the swaps from cycling (Bland's rule)."""
     first = -1
-    standstill = ROUNDING * np.abs(velocity).max()
+    negligible_speed = ROUNDING * np.abs(velocity).max()
     for edge in range(len(rates)):
         head, tail, flow = graph.head[edge], graph.tail[edge], vertex.flow[edge]
         if vertex.in_forest[edge]:
             speed = abs(rates[edge])
-            room = graph.high[edge] - flow if rates[edge] > 0 else flow - graph.low[edge]
-            if speed <= noise:
+            slack = graph.high[edge] - flow if rates[edge] > 0 else flow - graph.low[edge]
+            if speed <= negligible_rate:
                 continue
-            room = room if room > FULL else 0.0
+            slack = slack if slack > AT_BOUND else 0.0
         elif slot[head] != slot[tail]:
             sign = 1.0 if flow >= graph.high[edge] else -1.0
             speed = sign * (velocity[tail] - velocity[head])
-            room = max(sign * (vertex.x[head] - vertex.x[tail]), 0.0)
-            if speed <= standstill:
+            slack = max(sign * (vertex.x[head] - vertex.x[tail]), 0.0)
+            if speed <= negligible_speed:
                 continue
         else:
             continue
-        if room < time * speed:
-            time, first = room / speed, edge
+        if slack < time * speed:
+            time, first = slack / speed, edge
     return time, first
 
 
 @compiled
 def _branch(graph: Graph, order: Array, uplink: Array, edge: int) -> Array:
-    """The nodes that hang from `edge`; never the ground."""
-    hanging = np.zeros(len(order), np.bool_)
+    """The nodes of the subtree below `edge`; never the ground."""
+    is_below = np.zeros(len(order), np.bool_)
     for node in order:
         up = uplink[node]
-        hanging[node] = up == edge or (up >= 0 and hanging[graph.head[up] + graph.tail[up] - node])
-    return hanging
+        is_below[node] = up == edge or (up >= 0 and is_below[graph.head[up] + graph.tail[up] - node])
+    return is_below
 
 
 @compiled
 def _swap(graph: Graph, vertex: Vertex, slot: Array, branch: Array, edge: int, rising: bool) -> bool:
-    """Take the full edge from the forest and put in the roomiest across its cut, if any."""
+    """Take the full edge from the forest and put in the one across its cut with the most slack, if any."""
     vertex.in_forest[edge] = False
     inward = rising == branch[graph.head[edge]]
-    roomiest, most = -1, FULL
+    entering, most = -1, AT_BOUND
     for other in range(len(graph.head)):
         head, tail = graph.head[other], graph.tail[other]
         if branch[head] == branch[tail] or slot[head] != slot[tail]:
@@ -184,14 +184,14 @@ def _swap(graph: Graph, vertex: Vertex, slot: Array, branch: Array, edge: int, r
         if slot[head] == GROUNDED and vertex.x[head] != vertex.x[tail]:  # held by different grounds
             continue
         bound = graph.high[other] if inward == branch[head] else graph.low[other]
-        room = abs(bound - vertex.flow[other])
-        if other == edge or room <= FULL:
+        slack = abs(bound - vertex.flow[other])
+        if other == edge or slack <= AT_BOUND:
             vertex.flow[other] = bound
-        elif room > most:
-            roomiest, most = other, room
-    if roomiest >= 0:
-        vertex.in_forest[roomiest] = True
-    return roomiest >= 0
+        elif slack > most:
+            entering, most = other, slack
+    if entering >= 0:
+        vertex.in_forest[entering] = True
+    return entering >= 0
 
 
 @compiled
@@ -255,7 +255,7 @@ def _add(regions: Regions, members: Array, image: FloatArray) -> None:
 
 
 @compiled
-def _drop(regions: Regions, slot: int, heir: int) -> None:
+def _drop(regions: Regions, slot: int, successor: int) -> None:
     column = _column(regions, slot)
     cholesky.remove(regions.factor, regions.used[0], column)
     regions.used[0] -= 1
@@ -264,4 +264,4 @@ def _drop(regions: Regions, slot: int, heir: int) -> None:
     regions.order[regions.used[0]] = slot
     for node in range(len(regions.slot)):
         if regions.slot[node] == slot:
-            regions.slot[node] = heir
+            regions.slot[node] = successor

@@ -9,7 +9,7 @@ from scipy import sparse
 from paperlib.arrays import FloatArray, squared_norm
 from paperlib.regularizers import L1
 from paperlib.solvers.certificate import ConvexProblem, ConvexSolver, Solution
-from paperlib.solvers.homotopy.active_set import Follower
+from paperlib.solvers.homotopy.active_set import ActiveSetTracker
 from paperlib.solvers.homotopy.graph import SPARSE_COST, Regions, SparseRows, Vertex
 
 RIDGE = 1e-14  # keeps the factor regular; later moves take its effect out again
@@ -19,8 +19,9 @@ NO_ROWS = SparseRows(np.zeros(1, np.int64), np.empty(0, np.uint32), np.empty(0))
 
 
 class Homotopy(ConvexSolver):
-    """ℓ¹ and TV, within any bounds.
+    """Minimizes ‖Ax − y‖² + α Σ w_e |x_i − x_j| over the edges e = (i, j) of a graph, within any bounds.
 
+    The solution is piecewise linear in α and y (Osborne, Presnell and Turlach, IMA J. Numer. Anal. 20, 2000).
     R is 1-homogeneous, so u = 2x/α minimizes ‖Au − 2y/α‖²/2 + R(u): α only scales data and bounds.
     """
 
@@ -32,35 +33,35 @@ class Homotopy(ConvexSolver):
         given = problem.penalty.weights if isinstance(problem.penalty, L1) else None
         weights = np.ones(len(edges.head)) if given is None else given[edges.head]
         self.least_weight = float(weights.min())  # the unit of the flows
-        self.follower = Follower(problem, edges, weights / self.least_weight)
+        self.tracker = ActiveSetTracker(problem, edges, weights / self.least_weight)
         self.gram, self.ridges = with_ridge(problem.A.T @ problem.A, problem.scales)
         self.rows = _sparse_rows(problem.A, self.ridges)
         self._live: tuple[Solution, Regions] | None = None
 
     def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
-        A, follower, unit = self.problem.A, self.follower, self.least_weight * alpha / 2
+        A, tracker, unit = self.problem.A, self.tracker, self.least_weight * alpha / 2
         y, offset = self._without_offset(y)
         if start:
             (x, flow, in_forest), old_unit = start.state
             # With every bound at 0, u can stay, and the move then follows the path itself.
             vertex = Vertex(
-                x * (old_unit / unit if len(follower.levels) > 1 else 1), flow.copy(), in_forest.copy()
+                x * (old_unit / unit if len(tracker.levels) > 1 else 1), flow.copy(), in_forest.copy()
             )
         else:
-            vertex = follower.origin(unit)
+            vertex = tracker.origin(unit)
         if self._live and self._live[0] is start:
             regions = self._live[1]
         else:
-            regions = follower.regions(vertex, self.gram, self.ridges, self.rows)
+            regions = tracker.regions(vertex, self.gram, self.ridges, self.rows)
         self._live = None
 
         def move(has_failed: bool) -> Solution:
             nonlocal regions
             if has_failed and self.problem.scales is not None:  # a large column leaves its rounding in sums
-                regions = follower.regions(vertex, self.gram, self.ridges, self.rows)
-            follower.balance(vertex, regions, A.T @ (y / unit - A @ vertex.x[: follower.size]))
-            x = follower.solution(vertex, regions, unit)
-            found = self.problem.certify(y, alpha, x, follower.penalty_flow(vertex), (vertex, unit))
+                regions = tracker.regions(vertex, self.gram, self.ridges, self.rows)
+            tracker.restore_optimality(vertex, regions, A.T @ (y / unit - A @ vertex.x[: tracker.size]))
+            x = tracker.solution(vertex, regions, unit)
+            found = self.problem.certify(y, alpha, x, tracker.penalty_flow(vertex), (vertex, unit))
             return found if offset is None else replace(found, x=x + offset)
 
         self._live = until_certified(move, self.tolerance), regions
@@ -77,7 +78,7 @@ class Homotopy(ConvexSolver):
 
 
 def until_certified(move: Callable[[bool], Solution], tolerance: float) -> Solution:
-    """A further move is a step of iterative refinement, and nearly free: aim well below."""
+    """Each further move is a cheap step of iterative refinement, so we aim well below the tolerance."""
     solution = move(False)
     for _ in range(MOST_MOVES - 1):
         if solution.gap <= 1e-3 * tolerance:
@@ -87,7 +88,7 @@ def until_certified(move: Callable[[bool], Solution], tolerance: float) -> Solut
 
 
 def with_ridge(gram: FloatArray, scales: FloatArray | None) -> tuple[FloatArray, FloatArray]:
-    """Each entry's ridge goes with its own column, so that a large one does not drown the rest."""
+    """Each entry's ridge goes with its own column, so that a large column does not swamp the small ones."""
     scales = np.ones(len(gram)) if scales is None else scales
     ridges = RIDGE * float((np.abs(gram) @ (1 / scales) / scales).max()) * scales**2
     gram[np.diag_indices_from(gram)] += ridges

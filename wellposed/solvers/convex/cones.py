@@ -1,8 +1,8 @@
 """Isotropic TV with a small matrix: an interior-point method for second-order cones.
 
-Each pixel has a cone t ≥ ‖its jumps‖, and Σt stands for TV. A bound is a cone too, with its room as t and no
+Each pixel has a cone t ≥ ‖its jumps‖, and Σt stands for TV. A bound is a cone too, with its slack as t and no
 jumps. Cones are the columns of an array: s holds t above the jumps, and the dual z holds 1 above minus the
-flow, or the push of a bound above zeros. About ten Cholesky factorizations reach any α, however
+flow, or a bound's multiplier above zeros. About ten Cholesky factorizations reach any α, however
 ill-conditioned A is. The steps are Mehrotra's, in the scaling of Nesterov and Todd.
 """
 
@@ -201,7 +201,7 @@ def _rotated(w: FloatArray, v: FloatArray) -> FloatArray:
 
 
 def _product(a: FloatArray, b: FloatArray) -> FloatArray:
-    """Jordan's."""
+    """The Jordan product (aᵀb, a₀b₁ + b₀a₁)."""
     product = a[0] * b + b[0] * a
     product[0] = (a * b).sum(axis=0)
     return product

@@ -52,8 +52,8 @@ class Fista(Solver):
         safe_step = 1 / (self.data_curvature + alpha * self.penalty_curvature)
         x, flow = (start.x, start.flow) if start else (problem.free.solution(y), None)
         sweeps = max(start.state // 2, FEWEST_SWEEPS) if start else FEWEST_SWEEPS
-        ahead, speed, stretch, check = x, 1.0, 1.0, CHECK_EVERY
-        residual = last_residual = y - A @ x  # at `ahead`, and at x
+        extrapolated, t, stretch, check = x, 1.0, 1.0, CHECK_EVERY
+        residual = last_residual = y - A @ x  # at `extrapolated`, and at x
         duals, patience = _Mean(), Patience(self.tolerance, self.most_iterations)
         count = 0
         while True:
@@ -62,20 +62,22 @@ class Fista(Solver):
             while True:
                 step = stretch * safe_step
                 if isinstance(penalty, Seminorm):
-                    updated = problem.clip(ahead + step * (descent - alpha * penalty.subgradient(ahead)))
+                    updated = problem.clip(
+                        extrapolated + step * (descent - alpha * penalty.subgradient(extrapolated))
+                    )
                 else:
-                    updated, flow = self._prox(ahead + step * descent, step * alpha, flow, sweeps)
-                move, new_residual = updated - ahead, y - A @ updated
+                    updated, flow = self._prox(extrapolated + step * descent, step * alpha, flow, sweeps)
+                move, new_residual = updated - extrapolated, y - A @ updated
                 pull = move / step
                 if stretch == 1 or 2 * squared_norm(new_residual - residual) <= move @ pull:
                     break
                 stretch = max(SHRINK * stretch, 1.0)
             change, x = updated - x, updated
             if pull @ change < 0:
-                speed = 1.0
-            previous, speed = speed, (1 + np.sqrt(1 + 4 * speed**2)) / 2
-            ahead = x + (previous - 1) / speed * change
-            residual = new_residual + (previous - 1) / speed * (new_residual - last_residual)
+                t = 1.0
+            previous, t = t, (1 + np.sqrt(1 + 4 * t**2)) / 2
+            extrapolated = x + (previous - 1) / t * change
+            residual = new_residual + (previous - 1) / t * (new_residual - last_residual)
             last_residual = new_residual
             if not isinstance(penalty, Seminorm | TV):  # their moves reach all entries
                 stretch = min(STRETCH * stretch, A.shape[1])

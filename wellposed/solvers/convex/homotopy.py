@@ -9,7 +9,7 @@ from paperlib.regularizers import TV
 from paperlib.regularizers.base import Edges
 from paperlib.solvers.certificate import Solution
 from paperlib.solvers.homotopy import solver as base
-from paperlib.solvers.homotopy.active_set import Follower
+from paperlib.solvers.homotopy.active_set import ActiveSetTracker
 from paperlib.solvers.homotopy.graph import Vertex
 from paperlib.solvers.homotopy.solver import NO_ROWS, until_certified, with_ridge
 from wellposed.regularizers.seminorm import Seminorm
@@ -48,7 +48,7 @@ class BoundedRidge(Solver):
     def __init__(self, plain: PlainProblem, tolerance: float) -> None:
         super().__init__(plain, tolerance, to_dense(plain.A))
         problem = self.problem
-        self.follower = Follower(problem, NO_EDGES, np.empty(0))
+        self.tracker = ActiveSetTracker(problem, NO_EDGES, np.empty(0))
         self.gram = problem.A.T @ problem.A
         penalty, size = problem.penalty, len(self.gram)
         L = penalty.L if isinstance(penalty, Seminorm) else sparse.eye(size)
@@ -56,7 +56,7 @@ class BoundedRidge(Solver):
         self._pull_of_bounds = np.abs(self.gram @ problem.clip(np.zeros(size)))
 
     def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
-        A, penalty, follower = self.problem.A, self.problem.penalty, self.follower
+        A, penalty, tracker = self.problem.A, self.problem.penalty, self.tracker
         # The flows are multipliers. In this unit the ones that matter are far above rounding.
         pulls = np.abs(A.T @ y) + self._pull_of_bounds
         unit = (
@@ -66,15 +66,15 @@ class BoundedRidge(Solver):
             (x, flow, in_forest), old_unit = start.state
             vertex = Vertex(x * (old_unit / unit), flow * (old_unit / unit), in_forest.copy())
         else:
-            vertex = follower.origin(unit)
+            vertex = tracker.origin(unit)
         gram = self.gram + alpha * self.penalty_gram
-        regions = follower.regions(vertex, *with_ridge(gram, unusual_scales(np.sqrt(np.diag(gram)))), NO_ROWS)
+        regions = tracker.regions(vertex, *with_ridge(gram, unusual_scales(np.sqrt(np.diag(gram)))), NO_ROWS)
 
         def move(has_failed: bool) -> Solution:
-            x = unit * vertex.x[: follower.size]
+            x = unit * vertex.x[: tracker.size]
             gradient = A.T @ (y - A @ x) - alpha / 2 * penalty.subgradient(x)
-            follower.balance(vertex, regions, gradient / unit)
-            x = follower.solution(vertex, regions, unit)
+            tracker.restore_optimality(vertex, regions, gradient / unit)
+            x = tracker.solution(vertex, regions, unit)
             return self.problem.certify(y, alpha, x, state=(vertex, unit))
 
         return until_certified(move, self.tolerance)

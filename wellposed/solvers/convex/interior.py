@@ -18,7 +18,7 @@ MOST_STEPS, STAY_INSIDE = 80, 0.995
 
 
 class InteriorPoint(Solver):
-    """Each finite bound has a `room`, side · (x − bound), and a `push` on x. Both stay positive."""
+    """Each finite bound has a `slack`, side · (x − bound), and a `multiplier`. Both stay positive."""
 
     name = "interior point"
     reference = "Mehrotra, SIAM J. Optim. 2 (1992)"
@@ -45,43 +45,43 @@ class InteriorPoint(Solver):
             return problem.certify(y, alpha, x)
         margin = np.minimum(scale, (self.box[1] - self.box[0]) / 4)
         x = np.clip(x, self.box[0] + margin, self.box[1] - margin)
-        room = np.maximum(self.sides * (x[self.entries] - self.bounds), margin[self.entries])
-        push, imbalance = np.full(len(room), self.curvature * scale), 1.0
+        slack = np.maximum(self.sides * (x[self.entries] - self.bounds), margin[self.entries])
+        multiplier, imbalance = np.full(len(slack), self.curvature * scale), 1.0
         for _ in range(MOST_STEPS):
             residual, bends = y - problem.A @ x, alpha**0.5 * (self.L @ x)
             objective = squared_norm(residual) + squared_norm(bends)
-            if max(2 * room @ push / objective, imbalance) < AIM:
+            if max(2 * slack @ multiplier / objective, imbalance) < AIM:
                 break
-            factor = self.system.factor(alpha, ridges=self._summed(push / room))
+            factor = self.system.factor(alpha, ridges=self._summed(multiplier / slack))
             # The penalty's gradient enters by its root, or a large α would round the rest away.
             free = factor.solve(adjoint_product(problem.A, residual))[0] - factor.solve(bends, lower=True)[0]
-            moves, reach = self._moves(free, room, push, 0.0)
-            ahead = np.prod([room, push] + min(reach, 1) * moves, axis=0).mean()
-            centre = ahead * (ahead / np.mean(room * push)) ** 2 - np.prod(moves, axis=0)
-            change = free + factor.solve(self._summed(self.sides * centre / room))[0]
-            moves, reach = self._moves(change, room, push, centre)
+            moves, reach = self._moves(free, slack, multiplier, 0.0)
+            ahead = np.prod([slack, multiplier] + min(reach, 1) * moves, axis=0).mean()
+            centre = ahead * (ahead / np.mean(slack * multiplier)) ** 2 - np.prod(moves, axis=0)
+            change = free + factor.solve(self._summed(self.sides * centre / slack))[0]
+            moves, reach = self._moves(change, slack, multiplier, centre)
             step = min(STAY_INSIDE * reach, 1)
-            x, (room, push) = x + step * change, [room, push] + step * moves
+            x, (slack, multiplier) = x + step * change, [slack, multiplier] + step * moves
             imbalance *= 1 - step
-        return self._certified(y, alpha, x, room, push)
+        return self._certified(y, alpha, x, slack, multiplier)
 
     def _moves(
-        self, change: FloatArray, room: FloatArray, push: FloatArray, centre: FloatArray | float
+        self, change: FloatArray, slack: FloatArray, multiplier: FloatArray, centre: FloatArray | float
     ) -> tuple[FloatArray, float]:
-        """Of both, for a change of x that aims at room · push = centre; and the step that makes one 0."""
+        """Of both, for a change of x that aims at slack · multiplier = centre; and the step that makes one 0."""
         widening = self.sides * change[self.entries]
-        moves = np.array([widening, (centre - push * widening) / room - push])
-        return moves, 1 / max(np.max(-moves / [room, push]), 1e-9)
+        moves = np.array([widening, (centre - multiplier * widening) / slack - multiplier])
+        return moves, 1 / max(np.max(-moves / [slack, multiplier]), 1e-9)
 
     def _summed(self, values: FloatArray) -> FloatArray:
         return np.bincount(self.entries, values, self.box.shape[1]).astype(float)
 
     def _certified(
-        self, y: FloatArray, alpha: float, x: FloatArray, room: FloatArray, push: FloatArray
+        self, y: FloatArray, alpha: float, x: FloatArray, slack: FloatArray, multiplier: FloatArray
     ) -> Solution:
         """Entries go onto the bounds that they press on, unless the penalty is too stiff for that."""
-        problem, support, near = self.problem, 2 / alpha * self._summed(self.sides * push), x.copy()
-        held = room * (self.curvature + alpha) < push
+        problem, support, near = self.problem, 2 / alpha * self._summed(self.sides * multiplier), x.copy()
+        held = slack * (self.curvature + alpha) < multiplier
         near[self.entries[held]] = self.bounds[held]
         certify = partial(problem.certify, y, alpha, candidate=y - problem.A @ x, support=support)
         point = certify(problem.clip(near))

@@ -29,7 +29,7 @@ class IterativeNewton(DualNewton):
 
     @classmethod
     def supports(cls, plain: PlainProblem, needs: Needs) -> bool:
-        """It has no springs for outsized columns."""
+        """Requires comparable column norms: there is no proximal term."""
         return super().supports(plain, needs) and unusual_scales(column_norms(to_dense(plain.A))) is None
 
     def _reduce(self) -> None:

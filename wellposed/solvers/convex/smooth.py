@@ -17,7 +17,7 @@ from wellposed.solvers.plain import Needs, PlainProblem
 
 MOST_NEWTON_STEPS = 200
 NEARLY_THERE = 1e-5  # before a step gains this little, a certificate is not worth its time
-GIVE = 1e5  # how much softer than the data a spring is
+PROXIMAL_RATIO = 1e5  # the curvature of the misfit over that of the proximal term
 
 
 class Separable(closed_form.Separable, Solver):
@@ -35,8 +35,8 @@ class Separable(closed_form.Separable, Solver):
 
     def penalty_slope(self, x: FloatArray, alpha: float) -> float:
         """−α dR/dα = α ξᵀ(2AᵀA + α∇²R)⁻¹ξ with ξ = ∇R(x), by the implicit function theorem."""
-        compliance = _compliance(self.problem, self.penalty, x)
-        gains = compliance / (1 + 2 / alpha * self.entries**2 * compliance)
+        inverse_curvature = _inverse_curvature(self.problem, self.penalty, x)
+        gains = inverse_curvature / (1 + 2 / alpha * self.entries**2 * inverse_curvature)
         return float(gains @ self.penalty.subgradient(x) ** 2)
 
 
@@ -45,8 +45,8 @@ class DualNewton(Solver):
 
     R has infinite curvature at 0, but R* is smooth. The SVD cuts v down to the rank of A.
 
-    The entry of an outsized column would follow v too wildly. A spring ties it to an anchor, which
-    moves up to it whenever v has settled: the proximal point method.
+    The entry of an outsized column would follow v too wildly. A proximal term keeps it near a centre,
+    which moves up to it whenever v has settled: the proximal point method.
     """
 
     name = "Newton"
@@ -72,11 +72,11 @@ class DualNewton(Solver):
 
     def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
         data, tied = self.left.T @ y, self.tied
-        springs = self._springs(alpha)
-        anchor = start.x[tied] if start else np.zeros(len(tied))
+        weights = self._proximal_weights(alpha)
+        centre = start.x[tied] if start else np.zeros(len(tied))
 
-        def stretch(x: FloatArray) -> float:
-            return float(springs @ (x[tied] - anchor) ** 2) if tied.size else 0.0
+        def proximal_term(x: FloatArray) -> float:
+            return float(weights @ (x[tied] - centre) ** 2) if tied.size else 0.0
 
         def primal(v: FloatArray) -> tuple[FloatArray, float]:
             """The x that belongs to v, and minus half the dual objective."""
@@ -84,9 +84,9 @@ class DualNewton(Solver):
             with np.errstate(over="ignore", invalid="ignore"):  # the line search steps back
                 x = self.penalty.dual_gradient(slope)
                 if tied.size:
-                    x[tied] = self.penalty.prox(anchor + slope[tied] / springs, 1 / springs)
+                    x[tied] = self.penalty.prox(centre + slope[tied] / weights, 1 / weights)
                 x = self.problem.clip(x)
-                conjugate = slope @ x - self.penalty.value(x) - stretch(x) / 2
+                conjugate = slope @ x - self.penalty.value(x) - proximal_term(x) / 2
                 return x, float(v @ v / 2 - v @ data + alpha / 2 * conjugate)
 
         def certified(v: FloatArray, x: FloatArray) -> Solution:
@@ -98,7 +98,7 @@ class DualNewton(Solver):
         best = certified(v, x)
         for _ in range(MOST_NEWTON_STEPS):
             descent = data - v - self.A @ x
-            step = self._solve_newton(self._tied_compliance(x, alpha), alpha, descent)
+            step = self._solve_newton(self._damped_inverse_curvature(x, alpha), alpha, descent)
             decrease = float(descent @ step)
             for length in 0.5 ** np.arange(200):
                 x, new_cost = primal(v + length * step)
@@ -109,39 +109,39 @@ class DualNewton(Solver):
             stalled = decrease <= 1e-14 * abs(cost) and solution.gap >= best.gap / 2
             best = solution if solution.gap < best.gap else best
             if best.gap <= self.aim * self.tolerance or (
-                stalled and (not stretch(x) or best.gap <= self.tolerance)
+                stalled and (not proximal_term(x) or best.gap <= self.tolerance)
             ):
                 break
-            if tied.size and decrease <= alpha * stretch(x) + 1e-14 * abs(cost):
-                anchor = x[tied]
+            if tied.size and decrease <= alpha * proximal_term(x) + 1e-14 * abs(cost):
+                centre = x[tied]
                 x, cost = primal(v)
         return best
 
     def penalty_slope(self, x: FloatArray, alpha: float) -> float:
         """As for `Separable`, by the Woodbury identity."""
-        slope, compliance = self.penalty.subgradient(x), self._tied_compliance(x, alpha)
-        moved = compliance * slope
+        slope, inverse_curvature = self.penalty.subgradient(x), self._damped_inverse_curvature(x, alpha)
+        moved = inverse_curvature * slope
         image = self.A @ moved
-        return float(slope @ moved - 2 / alpha * image @ self._solve_newton(compliance, alpha, image))
+        return float(slope @ moved - 2 / alpha * image @ self._solve_newton(inverse_curvature, alpha, image))
 
-    def _springs(self, alpha: float) -> FloatArray:
-        return 2 / alpha * self.problem.norms[self.tied] ** 2 / GIVE
+    def _proximal_weights(self, alpha: float) -> FloatArray:
+        return 2 / alpha * self.problem.norms[self.tied] ** 2 / PROXIMAL_RATIO
 
-    def _tied_compliance(self, x: FloatArray, alpha: float) -> FloatArray:
-        compliance = _compliance(self.problem, self.penalty, x)
+    def _damped_inverse_curvature(self, x: FloatArray, alpha: float) -> FloatArray:
+        inverse_curvature = _inverse_curvature(self.problem, self.penalty, x)
         if self.tied.size:
-            compliance[self.tied] /= 1 + self._springs(alpha) * compliance[self.tied]
-        return compliance
+            inverse_curvature[self.tied] /= 1 + self._proximal_weights(alpha) * inverse_curvature[self.tied]
+        return inverse_curvature
 
-    def _solve_newton(self, compliance: FloatArray, alpha: float, b: FloatArray) -> Array:
-        scaled = self.A * np.sqrt(2 / alpha * compliance)
+    def _solve_newton(self, inverse_curvature: FloatArray, alpha: float, b: FloatArray) -> Array:
+        scaled = self.A * np.sqrt(2 / alpha * inverse_curvature)
         hessian = scaled @ scaled.T
         diagonal = np.diag_indices_from(hessian)
         hessian[diagonal] = 1 + (1 + 1e-13) * hessian[diagonal]
         return np.linalg.solve(hessian, b)  # not SciPy's: two BLAS thread pools fight for the cores
 
 
-def _compliance(problem: ConvexProblem, penalty: Lp, x: FloatArray) -> FloatArray:
-    """How far each entry gives way to a change of slope; not at all at its bound."""
+def _inverse_curvature(problem: ConvexProblem, penalty: Lp, x: FloatArray) -> FloatArray:
+    """The inverse of R's curvature in each entry, and 0 at a bound."""
     curvature = penalty.dual_curvature(x)
     return curvature * ~problem.held(x) if problem.is_bounded else curvature

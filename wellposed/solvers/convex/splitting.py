@@ -50,7 +50,10 @@ class Trial(NamedTuple):
 
 
 class Splitting(Solver):
-    """A subclass is a K. Its iterate counts from a `level`, in units of t, to suit single precision."""
+    """Subclasses define K in R(x) = ‖Kx‖₁.
+
+    The iterate counts from a `level`, in units of t, to suit single precision.
+    """
 
     name = "ADMM"
     is_iterative = True
