@@ -93,7 +93,7 @@ properties:
     additionalProperties: false
     properties:
       problems:
-        description: Names from paperlib.problems.BENCHMARK, or all.
+        description: Names from wellposed.problems.BENCHMARK, or all.
         anyOf: [{const: all}, {$ref: "#/$defs/names"}]
       kinds: {$ref: "#/$defs/names", description: From paperlib.problems.NOISE_KINDS.}
       draws: {$ref: "#/$defs/count"}
@@ -110,7 +110,7 @@ properties:
         A: {type: string, description: The matrix file; or give kernel.}
         kernel: {type: string}
         y: {type: string}
-        options: {type: object, description: "Options of `paperlib solve`, without the dashes."}
+        options: {type: object, description: "Options of `wellposed solve`, without the dashes."}
 $defs:
   count: {type: integer, minimum: 1}
   size: {type: integer, minimum: 8, description: "Unknowns; for tomo, the side of the image."}

@@ -17,7 +17,16 @@ from paperlib.rules import RULES_IN_PAPER
 
 if TYPE_CHECKING:
     from wellposed import RULES, ChoiceWarning, Comparison, Convolution, Path, Result, Results
-    from wellposed import Study, compare, experiment, files, load, path, solve
+    from wellposed import Study, compare, experiment, load, path, solve
+    from wellposed.files import (
+        FileError,
+        FileNote,
+        ReadOptions,
+        read_array,
+        read_matrix,
+        read_positions,
+        read_vector,
+    )
     from wellposed.problems import (
         BENCHMARK,
         BenchmarkProblem,

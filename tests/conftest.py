@@ -5,6 +5,7 @@ from pathlib import Path
 
 import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import settings
 from matplotlib import pyplot
@@ -34,6 +35,18 @@ def shared(root):
     if not (folder / "reference").is_dir():
         pytest.skip("the reference and measured data in ../shared are not part of the repository")
     return folder
+
+
+@pytest.fixture(scope="session")
+def check_quick_cells(root):
+    """Holds a quick build to the 160 cells that release 1.3 built at those sizes."""
+    released = pd.read_csv(root / "tests/data/quick-cells-1.3.csv")
+
+    def check(folder):
+        cells = pd.read_csv(folder / "build/quick/results/tables.csv")
+        pd.testing.assert_frame_equal(cells[released.columns], released, rtol=1e-3)
+
+    return check
 
 
 @pytest.fixture

@@ -48,7 +48,7 @@ def test_it_runs_where_nothing_can_be_written(package):
 
 
 def test_nothing_else_imports_numba(root):
-    sources = {path.name: path.read_text("utf-8") for path in (root / "paperlib").rglob("*.py")}
+    sources = {path.name: path.read_text("utf-8") for path in root.glob("[pw]*/**/*.py")}
     importers = [name for name, text in sources.items() if "import numba" in text or "from numba" in text]
     assert importers == ["compiled.py"]
 

@@ -30,7 +30,7 @@ def test_examples_run(root, with_files, page):
     for block in code:
         exec(block, names)
     for line in "".join(blocks(root / page, "sh")).splitlines():
-        if line.startswith("paperlib "):
+        if line.startswith("wellposed "):
             assert main(shlex.split(line, comments=True)[1:]) == 0, line
 
 

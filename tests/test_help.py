@@ -7,12 +7,13 @@ from dataclasses import fields
 
 import pytest
 
+import paperlib
 import wellposed
 import wellposed.files
 from wellposed.request.options import Options
 
 CALLS = [wellposed.solve, wellposed.path, wellposed.compare]
-MODULES = (wellposed, wellposed.problems, wellposed.experiments, wellposed.files)
+MODULES = (paperlib, wellposed, wellposed.problems, wellposed.experiments, wellposed.files)
 NAMED = list(
     dict.fromkeys(
         one for module in MODULES for name in module.__all__ if callable(one := getattr(module, name))

@@ -22,7 +22,8 @@ import paperlib
 import wellposed
 from paperlib.plots.style import LOOKS, OWN_LOOKS
 from support.audit.published import published
-from support.report import publish as report
+from support.report import publish
+from support.workflow import digests
 from support.workflow.targets import NOTEBOOKS, Workflow
 from wellposed.cli.reproduce import lay_out
 
@@ -236,14 +237,15 @@ def test_only_what_changed_runs_again(built):
         "piece": 1,
         "notebook_05_tv": 1,
         "gather": 1,
+        "toolbox_pages": 1,
     }
     notebook = built / "notebooks/04_lp.ipynb"
     edit(notebook, "## One path", "## A path")
     edit(notebook, "first=30", "first=20")
     edit(notebook, "def noise(y, random):", "def noise(y, random):  # a comment")
-    assert planned(built) == {"notebook_04_lp": 1, "gather": 1}
+    assert planned(built) == {"notebook_04_lp": 1, "gather": 1, "toolbox_pages": 1}
     edit(notebook, "** -0.6", "** -0.5")
-    assert planned(built) == {"piece": 1, "notebook_04_lp": 1, "gather": 1}
+    assert planned(built) == {"piece": 1, "notebook_04_lp": 1, "gather": 1, "toolbox_pages": 1}
     edit(built / "notebooks/own_rules.ipynb", "path.rho * path.eta", "path.rho * path.eta**2")
     with (built / FILE).open("a") as data:
         data.write("# changed\n")
@@ -265,28 +267,41 @@ def test_a_configured_rule_that_no_notebook_took_is_refused(root, monkeypatch):
     monkeypatch.chdir(root)
     plan = Workflow(quick_config(root) | {"rules": ["creso", "reginska"]})
     assert [run.parameters.get("rules") for run in plan.chapters[:6]] == [None] + [["creso", "reginska"]] * 5
+    monkeypatch.setattr(publish, "_records", lambda *_: {"02_tikhonov": {"rules": ["simple-l", "creso"]}})
     with pytest.raises(SystemExit, match="no notebook defines or can use 'reginska'"):
-        report._check(plan, {"02_tikhonov": {"rules": ["simple-l", "creso"], "tables": []}})
+        publish.toolbox(plan)
 
 
-def test_a_change_to_the_package_reruns_what_depends_on_it(root, tmp_path, monkeypatch):
-    shutil.copytree(root / "paperlib", tmp_path / "paperlib")
+def test_a_change_to_a_package_reruns_what_depends_on_it(root, tmp_path, monkeypatch):
+    for package in ("paperlib", "wellposed"):
+        shutil.copytree(root / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
     monkeypatch.setattr(paperlib, "__file__", str(tmp_path / "paperlib/__init__.py"))
     monkeypatch.chdir(root)
 
-    def after_changing(name):
-        before = Workflow(quick_config(root))
-        with (tmp_path / "paperlib" / name).open("a") as source:
-            source.write("\n")
-        after = Workflow(quick_config(root))
-        return (
-            before.numerical_code != after.numerical_code,
-            before.notebook_code != after.notebook_code,
-        )
+    def requests():
+        plan = Workflow(quick_config(root) | {"output": str(tmp_path)})
+        costly = {f"{run.name[:2]} runs": plan.jobs(run.name, "0") for run in plan.chapters if run.pieces}
+        return costly | {run.name[:2]: plan.request(run) + plan.notebook_code for run in plan.chapters}
 
-    assert after_changing("rules/linear.py") == (True, True)
-    assert after_changing("rules/weights.npz") == (True, True)
-    assert after_changing("plots/style.py") == (False, True)
+    def after_changing(name):
+        before = requests()
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        with (tmp_path / name).open("a") as source:
+            source.write("\n")
+        return {job for job, request in requests().items() if request != before[job]}
+
+    assert after_changing("paperlib/rules/linear.py") == requests().keys()
+    assert after_changing("paperlib/plots/style.py") == {f"0{number}" for number in range(1, 8)}
+    assert after_changing("paperlib/rules/.ipynb_checkpoints/linear-checkpoint.py") == set()
+    assert after_changing("wellposed/auto/weights/linear.npz") == {"06 runs", "06", "07"}
+    assert after_changing("wellposed/files/text.py") == {"06", "07"}
+
+    piece = tmp_path / "build/pieces/04_lp/0.csv"  # as if an edit had made its runs use the toolbox
+    digests.note_use(piece, "", digests.of_toolbox(digests.PRESENTATION))
+    assert after_changing("wellposed/api.py") == {"04 runs", "04", "06 runs", "06", "07"}
+    asked = requests()
+    digests.note_use(piece, json.loads(asked["04 runs"])["toolbox"], digests.of_toolbox(digests.PRESENTATION))
+    assert requests() == asked
 
 
 @pytest.mark.parametrize(

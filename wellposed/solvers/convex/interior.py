@@ -68,7 +68,7 @@ class InteriorPoint(Solver):
     def _moves(
         self, change: FloatArray, slack: FloatArray, multiplier: FloatArray, centre: FloatArray | float
     ) -> tuple[FloatArray, float]:
-        """Of both, for a change of x that aims at slack · multiplier = centre; and the step that makes one 0."""
+        """Of both, for a change of x that aims at their product `centre`; and the longest feasible step."""
         widening = self.sides * change[self.entries]
         moves = np.array([widening, (centre - multiplier * widening) / slack - multiplier])
         return moves, 1 / max(np.max(-moves / [slack, multiplier]), 1e-9)
