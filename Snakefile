@@ -46,7 +46,7 @@ rule piece:
         runs=str(plan.layout.piece("{chapter}", "{piece}")),
         recipe=str(plan.layout.piece("{chapter}", "{piece}").with_suffix(".json")),
     params:
-        jobs=lambda wildcards: plan.jobs(wildcards.chapter, wildcards.piece),
+        jobs=lambda wildcards: plan.filed(plan.jobs(wildcards.chapter, wildcards.piece)),
     message:
         "{wildcards.chapter}: piece {wildcards.piece}"
     priority: 1  # the long jobs first, so that no core idles at the end

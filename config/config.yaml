@@ -59,6 +59,9 @@ lp:
     - {error: bregman, source: subgradient}
     - {corner: formula}
     - {penalty: norm, size: 100}
+    - {error_norm: 1}
+    - {error: strict}
+    - {size: 100, fista_iterations: 100}
 
 tv:
   size: 25

@@ -72,7 +72,8 @@ properties:
             points: {$ref: "#/$defs/points"}
             tolerance: {$ref: "#/$defs/tolerance"}
             error_norm: {type: number, minimum: 1, description: The p of the norm for J.}
-            error: {enum: [norm, bregman], description: "J in a norm, or in the Bregman distance of R."}
+            error: {enum: [norm, bregman, strict], description: "J in a norm, in the Bregman distance of R, or in the strict metric."}
+            fista_iterations: {$ref: "#/$defs/steps"}
             penalty: {enum: [power, norm], description: The p-th power or the norm itself.}
             source: {enum: [solution, subgradient], description: Which of the two has the smoothness μ.}
             delta: {$ref: "#/$defs/delta"}

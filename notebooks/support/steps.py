@@ -10,7 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from paperlib.atomic import replacing, write_text
+from paperlib.atomic import write_text
 
 from .workflow import digests
 from .workflow.jobs import Piece, PieceDone, announce
@@ -27,6 +27,7 @@ def piece(request: str, target: str) -> None:
         def enable_gui(self, gui: Any = None) -> None:
             """For a cell with %matplotlib."""
 
+    request = _text(request)
     asked = json.loads(request)
     source = Notebook(Path(asked["notebook"]))
     announce([Piece(asked["number"], asked["pieces"], target, request)], make=True)
@@ -45,23 +46,22 @@ def piece(request: str, target: str) -> None:
 def notebook(request: str) -> None:
     import papermill
 
-    name, source, parameters, pieces, key = json.loads(request)
+    name, source, parameters, pieces, *key = json.loads(_text(request))
     layout = Layout(Path(parameters["output"]))
     announce([Piece(*fields) for fields in pieces], make=False)
-    with _own_kernel(Path(source).parent), replacing(layout.notebook(name)) as scratch:
-        try:
-            papermill.execute_notebook(
-                source, scratch, parameters, kernel_name="python3", request_save_on_cell_execute=False
-            )
+    with _own_kernel(Path(source).parent):
+        try:  # given a file to write, papermill would take braces in its path for parameters
+            executed = papermill.execute_notebook(source, None, parameters, kernel_name="python3")
         except papermill.PapermillExecutionError as error:
             if error.ename in ("FileError", "UsageError"):
                 sys.exit(f"{source}: {error.evalue}")
             raise
+    write_text(layout.notebook(name), json.dumps(executed))
     if not layout.record(name).exists():
         sys.exit(f"{source} must end with chapter.close()")
     record = json.loads(layout.record(name).read_text("utf-8"))
     used = digests.of_toolbox(digests.REPORT) if record["uses_toolbox"] else None
-    digests.note_use(layout.notebook(name), key, used)
+    digests.note_use(layout.notebook(name), "".join(key), used)
     for kind in ("tables", "figures"):
         made = [entry["name"] for entry in record[kind]]
         for missing in (output for output in Notebook(Path(source)).outputs(kind) if output not in made):
@@ -85,7 +85,7 @@ def report(config: str, *parts: str) -> None:
     from .workflow import Workflow
 
     for part in parts or ("paper", "toolbox"):
-        getattr(publish, part)(Workflow(json.loads(config)))
+        getattr(publish, part)(Workflow(json.loads(_text(config))))
 
 
 def release(results: str) -> None:
@@ -93,6 +93,11 @@ def release(results: str) -> None:
     from .report.release import keep
 
     keep(Path(results))
+
+
+def _text(settings: str) -> str:
+    """From their file. The Snakefiles of earlier releases pass them as they are."""
+    return Path(settings).read_text("utf-8") if settings.endswith(".json") else settings
 
 
 @contextmanager

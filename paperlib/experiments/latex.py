@@ -13,18 +13,24 @@ SIZES = {"small": (4.65, 11.0), "footnotesize": (4.3, 9.5), "scriptsize": (4.0, 
 NARROW, WIDE = set("fijlrt .,:;!'()[]-"), set("mwMW%&@<>+=∞≤≥±")
 NARROWEST_TEXT, LONGEST_NUMBER = 16, 18  # characters
 
-GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau"
+GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau "
+)
+GREEK += "upsilon varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+SIGNS = "ell le ge ne infty dagger surd approx pm nabla partial in to sim propto langle rangle int"
 SYMBOLS = {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "[": "{[}", "]": "{]}",
-    '"': r"\texttt{\char34}", "ℓ": r"$\ell$", "≤": r"$\le$", "≥": r"$\ge$", "∞": r"$\infty$", "−": "$-$",
-    "‖": r"$\|$", "†": r"$\dagger$", "′": "$'$", "√": r"$\surd$", "≈": r"$\approx$", "±": r"$\pm$",
-    "φ": r"$\varphi$", "χ": r"$\chi$", "ψ": r"$\psi$", "ω": r"$\omega$", "Δ": r"$\Delta$", "Σ": r"$\Sigma$",
+    '"': r"\texttt{\char34}", "−": "$-$", "‖": r"$\|$", "′": "$'$",
     **{sign: f"${sign}$" for sign in "<>|*"},
     **{sign: "\\" + sign for sign in "&%$#_{}"},
-    **{chr(ord("α") + k): f"$\\{name}$" if name != "o" else "$o$" for k, name in enumerate(GREEK.split())},
-    **{sign: f"$^{digit}$" for digit, sign in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
-    **{sign: f"$_{digit}$" for digit, sign in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+    **{sign: f"$\\{name}$" for sign, name in zip("ℓ≤≥≠∞†√≈±∇∂∈→∼∝⟨⟩∫", SIGNS.split(), strict=True)},
+    **{g: f"$\\{n}$" for g, n in zip("αβγδεζηθικλμνξοπρςστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", GREEK.split(), strict=True)},
+    **dict(zip("οΑΒΕΖΗΙΚΜΝΟΡΤΧ", "oABEZHIKMNOPTX", strict=True)),
+    **{sign: f"$^{plain}$" for sign, plain in zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ᵀ", "0123456789+-T", strict=True)},
+    **{sign: f"$_{plain}$" for sign, plain in zip("₀₁₂₃₄₅₆₇₈₉₊₋", "0123456789+-", strict=True)},
 }  # fmt: skip
+# Beside those, what pdflatex sets with no package: ASCII, Latin letters but for some, and common signs
+TYPESET = re.compile(r"(?![«»ÐðÞþĄąĐđĘęĦħĮįĸĿŀŉŊŋŦŧŲų])[ -~¡-žȘ-ț–—‘’“”•…‰€™]")
 # A number up to its decimal point, with what opens it, and the rest
 NUMBER = re.compile(r"([\[(/ ]*[-−]?(?:\d+|∞))(.*)")
 
@@ -78,6 +84,8 @@ def table(rows: list[list[str]], caption: str, label: str) -> str:
 
 def escaped(text: str) -> str:
     signs = unicodedata.normalize("NFC", re.sub(r"\s+", " ", text))
+    for sign in (sign for sign in signs if sign not in SYMBOLS and not TYPESET.match(sign)):
+        raise ValueError(f"LaTeX cannot typeset {sign!r} ({unicodedata.name(sign, 'no name')}) in {text!r}")
     return "".join(SYMBOLS.get(sign, sign) for sign in signs)
 
 

@@ -53,7 +53,9 @@ class Table(dict[str, Array]):
 
 
 def markdown_text(text: str) -> str:
-    return re.sub(r"([\\`*_{}\[\]<>|$~^&#@!])", r"\\\1", " ".join(text.split()))
+    """The second step keeps the start from opening a list, a rule or a table's caption."""
+    inline = re.sub(r"([\\`*_{}\[\]<>|$~^&#@!])", r"\\\1", " ".join(text.split()))
+    return re.sub(r"^(\(?\w*(?=[.)])|-*(?=[-+])|([Tt]able)?(?=:))(.)(?= |$)", r"\1\\\3", inline)
 
 
 def ratio_text(value: float) -> str:

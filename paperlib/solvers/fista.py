@@ -9,7 +9,7 @@ from scipy import sparse
 from paperlib import checks
 from paperlib.arrays import FloatArray
 from paperlib.operators.algebra import largest_eigenvalue, to_dense
-from paperlib.regularizers import L1, TV, Regularizer
+from paperlib.regularizers import L1, TV, Lp, Regularizer
 
 
 def plain_fista(A: Any, penalty: Regularizer, steps: int) -> Callable[[FloatArray, FloatArray], FloatArray]:
@@ -56,6 +56,8 @@ def _block_prox(penalty: Regularizer, weights: FloatArray) -> Callable[[FloatArr
 
     if type(penalty) is L1 and penalty.weights is None:
         return lambda block: kernels.shrink(block, weights)
+    if type(penalty) is Lp:
+        return lambda block: penalty.prox(block, weights)
     if type(penalty) is TV and len(penalty.shape) == 1:
         return lambda block: kernels.on_lines(block, weights)
     if type(penalty) is TV and len(penalty.shape) == 2 and not penalty.isotropic:

@@ -99,7 +99,7 @@ def test_a_verdict_names_the_reading_and_ignores_a_range_that_cuts_off_the_best_
     runs = made_up_runs(lambda level, rule: 5 if rule == "l-curve" else 1, **narrow)
     (claim,) = statements.judge(statements.convex(4, "ℓ¹"), Grid.of(runs))
     assert claim.verdict == expected
-    assert claim.record()["evidence"].endswith("It is missed with the upper ½ of the range of α.") == (
+    assert claim.record()["evidence"].endswith("It is missed with the grid of α without its lower half.") == (
         loss == 1
     )
 

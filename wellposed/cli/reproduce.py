@@ -21,7 +21,7 @@ PATTERNS = (
 # What the workflow imports of the extra `compendium`, and the packages that go by another name
 NEEDED = (
     "snakemake", "papermill", "ipykernel", "nbformat", "pandas", "sympy", "mpmath", "yaml", "jsonschema",
-    "pypandoc", "skimage",
+    "pypandoc", "skimage", "typst", "jinja2",
 )  # fmt: skip
 PACKAGES = {"yaml": "pyyaml", "pypandoc": "pypandoc-binary", "skimage": "scikit-image"}
 RELEASED = Path(__file__).with_name("released.json")  # release: file: its fingerprint

@@ -22,10 +22,12 @@ WORDS = {
     "source = subgradient": "the smoothness in R′(x†)",
     "error_norm = {}": "J in the {}-norm",
     "error = bregman": "J in the Bregman distance",
+    "error = strict": "J in the strict metric",
     "corner = formula": "the curvature by Lemma 1",
     "penalty = norm": "the norm as the penalty",
     "last minimum": "the minimum at the largest α",
-    "upper {} of α": "the upper {} of the range of α",
+    "upper ¾ of α": "the grid of α without its lowest quarter",
+    "upper ½ of α": "the grid of α without its lower half",
 }
 
 

@@ -18,15 +18,15 @@ SCHEMA = Path("config/schema.yaml")
 TEXT_KEYS = ("output", "datasets")
 
 
-def with_numbers(value: Any) -> Any:
-    """YAML leaves 1e-6 as text, and so does `--config` with any number inside a section."""
+def with_scalars(value: Any) -> Any:
+    """YAML leaves 1e-6 as text, and so does `--config` with false, and with any number inside a section."""
     if isinstance(value, dict):
-        return {key: entry if key in TEXT_KEYS else with_numbers(entry) for key, entry in value.items()}
+        return {key: entry if key in TEXT_KEYS else with_scalars(entry) for key, entry in value.items()}
     if isinstance(value, list):
-        return list(map(with_numbers, value))
+        return list(map(with_scalars, value))
     if isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d*)?([eE][-+]?\d+)?", value):
         return int(value) if value.isdigit() else float(value)
-    return value
+    return {"true": True, "false": False}.get(value.lower(), value) if isinstance(value, str) else value
 
 
 def quick_settings() -> dict[str, Any]:
@@ -34,7 +34,7 @@ def quick_settings() -> dict[str, Any]:
     files = [SCHEMA.with_name(f"{name}.yaml") for name in ("config", "quick")]
     if not all(file.exists() for file in files):
         return {}
-    return with_numbers(_merged(*(yaml.safe_load(file.read_text("utf-8")) for file in files)))
+    return with_scalars(_merged(*(yaml.safe_load(file.read_text("utf-8")) for file in files)))
 
 
 def validate(config: Mapping[str, Any], schema: Path = SCHEMA) -> None:

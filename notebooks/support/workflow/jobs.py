@@ -4,10 +4,12 @@ The workflow runs the notebook's cells once for each piece, as far as `Chapter.g
 full. The environment tells the notebook which of these it is in.
 """
 
+import atexit
 import json
 import os
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 from typing import NamedTuple, TypeAlias
 
 import pandas as pd
@@ -52,7 +54,10 @@ class PieceDone(SystemExit):
 
 def announce(pieces: Sequence[Piece], make: bool) -> None:
     """Tell the notebook that will run next to make these pieces and stop, or to read them."""
-    os.environ[VARIABLE] = json.dumps({"pieces": pieces, "make": make})
+    with NamedTemporaryFile("w", suffix=".json", delete=False) as file:  # too long for the environment
+        json.dump({"pieces": pieces, "make": make}, file)
+    atexit.register(os.remove, file.name)
+    os.environ[VARIABLE] = file.name
 
 
 def is_in_workflow() -> bool:
@@ -62,7 +67,7 @@ def is_in_workflow() -> bool:
 def gathered(jobs: Iterable[Job], from_pieces: bool) -> pd.DataFrame:
     """The tables of all jobs, in their order."""
     listed = list(jobs)
-    task = json.loads(os.environ.get(VARIABLE, "{}")) if from_pieces else {}
+    task = json.loads(Path(os.environ[VARIABLE]).read_text()) if from_pieces and is_in_workflow() else {}
     pieces = [Piece(*fields) for fields in task.get("pieces", [])] or [Piece(0, 1, "", "")]
     if task.get("make"):
         for piece in pieces:

@@ -13,6 +13,9 @@ class Layout:
     def piece(self, chapter: str, name: str) -> Path:
         return self.root / "build" / "pieces" / chapter / f"{name}.csv"
 
+    def settings(self, name: str) -> Path:
+        return self.root / "build" / "settings" / f"{name}.json"
+
     def notebook(self, chapter: str) -> Path:
         return self.root / "build" / "notebooks" / f"{chapter}.ipynb"
 

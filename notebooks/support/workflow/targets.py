@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Any
 from zlib import crc32
 
+from paperlib.atomic import write_text
+
 from . import digests
-from .configuration import quick_settings, validate, with_numbers
+from .configuration import quick_settings, validate, with_scalars
 from .digests import PRESENTATION, REPORT
 from .jobs import Piece
 from .layout import Layout
@@ -57,7 +59,7 @@ class Run:
 
 class Workflow:
     def __init__(self, config: Mapping[str, Any]) -> None:
-        self.config = with_numbers(json.loads(json.dumps(config, default=str)))
+        self.config = with_scalars(json.loads(json.dumps(config, default=str)))
         validate(self.config)
         self.layout = Layout(Path(config["output"]))
         self.numerical_code, self.notebook_code = map(digests.of_paper, (PRESENTATION, REPORT))
@@ -101,7 +103,15 @@ class Workflow:
             yield self.layout.comparison.read_text("utf-8").rstrip()
 
     def as_json(self) -> str:
-        return json.dumps(self.config)
+        """The file with the configuration."""
+        return self.filed(json.dumps(self.config))
+
+    def filed(self, text: str) -> str:
+        """A job's settings would outgrow a command line. Their file is named after its content."""
+        file = self.layout.settings(sha256(text.encode()).hexdigest()[:16])
+        if not file.exists():
+            write_text(file, text)
+        return str(file)
 
     def jobs(self, chapter: str, piece: str) -> str:
         """All that a piece depends on. As a parameter of its job, it makes a change repeat the job."""
@@ -128,7 +138,9 @@ class Workflow:
     def request(self, run: Run) -> str:
         parameters = run.parameters | {"output": self.config["output"]}
         key = _toolbox_key(run, self.layout.notebook(run.name), self.notebook_toolbox)
-        return json.dumps([run.name, run.notebook.file.as_posix(), parameters, self.pieces(run), key])
+        return self.filed(
+            json.dumps([run.name, run.notebook.file.as_posix(), parameters, self.pieces(run), key])
+        )
 
     def inputs(self, run: Run) -> list[str]:
         return [str(run.notebook.file), *(piece.file for piece in self.pieces(run))]

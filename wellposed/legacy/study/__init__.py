@@ -4,6 +4,7 @@ Most modules that their notebooks and Snakefile import are now in `notebooks/sup
 The few here give the old calls the experiments that today's notebooks define.
 """
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,8 +20,9 @@ def definitions(notebook: str, parameters: Mapping[str, Any]) -> dict[str, Any]:
     def translated(cell: Any) -> str:
         return (
             ""
-            if "runs" in cell.tags
+            if "runs" in cell.metadata.tags
             else cell.source.replace("from support", "from wellposed.legacy.support")
         )
 
-    return Notebook(NOTEBOOKS / f"{notebook}.ipynb").run(parameters, translated)
+    settings = json.loads(json.dumps(parameters, default=list))  # papermill passes only plain values
+    return Notebook(NOTEBOOKS / f"{notebook}.ipynb").run(settings, translated)
