@@ -22,12 +22,14 @@ except ValueError as error:
 # Snakemake gives BLAS as many threads as a job declares. With one each, the cores are never
 # oversubscribed, and the numbers do not depend on how many there are.
 step = [sys.executable, "-m", "notebooks.support.steps"]
+article = str(plan.layout.result("article.pdf"))
 
 
 rule all:
     default_target: True
     input:
         plan.everything(),
+        article,
     message:
         f"Done. Open {plan.layout.page('index')}"
 
@@ -35,6 +37,7 @@ rule all:
 rule paper:
     input:
         plan.everything(of_paper=True),
+        article,
     message:
         f"Done. Open {plan.layout.page('index')}"
 
@@ -97,6 +100,25 @@ rule gather:
         runtime=10,
     shell:
         "{step:q} report {params.config:q} paper"
+
+
+rule article:
+    input:
+        plan.everything(of_paper=True),
+        "article/article.md",
+        "article/style.typ",
+    output:
+        article,
+    params:
+        config=lambda wildcards: plan.as_json(),
+    message:
+        "the article"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=10,
+    shell:
+        "{step:q} article {params.config:q}"
 
 
 rule toolbox_pages:

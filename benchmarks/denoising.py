@@ -8,7 +8,7 @@ from scipy import ndimage
 from timing import header, row
 
 import wellposed
-from notebooks.support.benchmark.realistic.scenes import HELD_OUT_PHOTOS, photo
+from wellposed.problems.realistic.scenes import HELD_OUT_PHOTOS, photo
 
 SIDE = 128
 NOISES = {

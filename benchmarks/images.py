@@ -13,8 +13,8 @@ from scipy import ndimage
 from skimage import data
 from timing import header, row
 
-from notebooks.support.benchmark.realistic.scenes import photo
 from paperlib import problems
+from wellposed.problems.realistic.scenes import photo
 
 PHOTO = data.camera()[::2, ::2] / 255
 SIDES = (16, 22, 23, 32, 45, 46, 64, 128)  # methods change after 22 and 45

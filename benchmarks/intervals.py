@@ -23,7 +23,8 @@ from paperlib.problems import add_noise, heat
 ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT / "notebooks"))
 
-from support.benchmark.realistic import families, scenes, trials  # noqa: E402
+from support.benchmark import trials  # noqa: E402
+from wellposed.problems.realistic import families, scenes  # noqa: E402
 
 SHARES = (0.05, 0.1, 0.2, 0.4) * 6  # of x, in each window
 DRAWS = 200

@@ -8,19 +8,23 @@ from paperlib.released import Aliases
 _FOLDERS = {
     "audit": "chance claims edits lp_norm measures observations plan published readings rules setups "
     "statements tables theory variants",
-    "benchmark": "digits estimates realistic summaries",
-    "report": "findings index pages plots release",
+    "benchmark": "digits estimates summaries",
+    "report": "findings pages plots release",
     "workflow": "chapter configuration jobs layout notebook",
 }
-_MOVED = {module: f"{folder}.{module}" for folder, modules in _FOLDERS.items() for module in modules.split()}
+_MOVED = {
+    "plots.benchmark": f"{__name__}.benchmark.plots",
+    "realistic.trials": f"{__name__}.benchmark.trials",
+    "realistic": "wellposed.problems.realistic",
+    **{old: f"{__name__}.{folder}.{old}" for folder, modules in _FOLDERS.items() for old in modules.split()},
+}
 
 
 def _new_name(name: str) -> str | None:
-    if name == f"{__name__}.plots.benchmark":
-        return f"{__name__}.benchmark.plots"
-    first, dot, rest = name.removeprefix(f"{__name__}.").partition(".")
-    is_old = name.startswith(f"{__name__}.") and first in _MOVED
-    return f"{__name__}.{_MOVED[first]}{dot}{rest}" if is_old else None
+    for old, new in _MOVED.items():
+        if f"{name}.".startswith(f"{__name__}.{old}."):
+            return new + name.removeprefix(f"{__name__}.{old}")
+    return None
 
 
 sys.meta_path.insert(0, Aliases(_new_name))

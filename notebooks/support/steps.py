@@ -88,6 +88,13 @@ def report(config: str, *parts: str) -> None:
         getattr(publish, part)(Workflow(json.loads(_text(config))))
 
 
+def article(config: str) -> None:
+    from .report.article import build
+    from .workflow import Workflow
+
+    build(Workflow(json.loads(_text(config))))
+
+
 def release(results: str) -> None:
     """Take these results as the release's, with which later rebuilds are compared."""
     from .report.release import keep

@@ -9,9 +9,9 @@ from scipy.optimize import nnls
 
 import wellposed
 from paperlib import problems
-from support.benchmark.realistic import instruments, scenes
 from wellposed import auto
 from wellposed.problems import kernels, profiles
+from wellposed.problems.realistic import instruments, scenes
 from wellposed.solvers.linear.expansion import Expansion
 from wellposed.solvers.linear.path import SpectralPath
 from wellposed.solvers.linear.spectrum import Spectrum

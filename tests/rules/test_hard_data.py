@@ -5,8 +5,8 @@ import pytest
 
 import wellposed
 from paperlib import problems
-from support.benchmark.realistic import instruments
 from wellposed.problems import kernels, profiles
+from wellposed.problems.realistic import instruments
 from wellposed.solvers.levels import levels
 
 pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")

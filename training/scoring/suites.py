@@ -9,14 +9,15 @@ import numpy as np
 from scipy import sparse
 
 import wellposed
-from notebooks.support.benchmark.realistic import instruments, scenes, trials
-from notebooks.support.benchmark.realistic.families import FAMILIES, HELD_OUT
+from notebooks.support.benchmark import trials
 from paperlib.arrays import FloatArray, Operator
 from paperlib.experiments import random_stream
 from paperlib.problems import NOISE_KINDS, add_noise, sparse_solution
 from paperlib.problems.classic import midpoints
 from wellposed.problems import BENCHMARK
 from wellposed.problems.profiles import steps
+from wellposed.problems.realistic import instruments, scenes
+from wellposed.problems.realistic.families import FAMILIES, HELD_OUT
 
 OUTSIDE = Path(__file__).parents[3] / "shared" / "outside"
 LEVELS = (0.0001, 0.001, 0.01, 0.05, 0.1, 0.2, 0.5)

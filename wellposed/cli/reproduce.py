@@ -17,6 +17,7 @@ from wellposed.atomic import replacing
 PATTERNS = (
     "Snakefile", "config/*.yaml", "profiles/*/config.yaml", "notebooks/*.ipynb",
     "notebooks/support/**/*.py", "notebooks/support/**/*.csv", "notebooks/support/**/*.css",
+    "notebooks/support/**/*.md", "article/*.md", "article/*.typ",
 )  # fmt: skip
 # What the workflow imports of the extra `compendium`, and the packages that go by another name
 NEEDED = (

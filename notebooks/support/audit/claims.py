@@ -33,13 +33,15 @@ class Claim:
     check: str = ""
     readings: str = ""
     finding: str = ""
+    is_substantial: bool = False  # of a correction: whether it changes a result or an argument
 
     def record(self) -> dict[str, str]:
         fields = {name: getattr(self, name) for name in ("claim", "where", "verdict", "evidence", "check")}
-        finding = self.finding or f"We could not confirm this: {self.claim}."
+        finding = self.finding or "We could not confirm this."
         return fields | {
             "evidence": f"{self.evidence} {self.readings}".strip(),
             "finding": finding if self.verdict in (CORRECTED, NOT_REPRODUCED) else "",
+            "correction": ("substance" if self.is_substantial else "misprint") * (self.verdict == CORRECTED),
         }
 
 

@@ -1,10 +1,12 @@
 """The cells of the paper's six tables, and the classes of noise that make their rows."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 PAPER_RULES = ("simple-l", "simple-l-ratio", "quasi-optimality", "l-curve")
 LEVELS = (0.0001, 0.001, 0.01, 0.05, 0.1, 0.2, 0.5)
@@ -25,6 +27,7 @@ NOISE_CLASSES = {
     "50%": (0.499, 0.5),
 }
 CLOSE = 2.0
+LARGE = 3.0  # a J that guessing 1 misses by far
 
 
 def published_rows() -> pd.DataFrame:
@@ -52,3 +55,22 @@ def in_class(trials: pd.DataFrame, noise: str) -> pd.DataFrame:
 def is_close(ours: Any, theirs: Any) -> Any:
     """Within a factor 2."""
     return np.abs(np.log(ours / theirs)) <= np.log(CLOSE)
+
+
+def typical_factor(ours: Any, theirs: Any) -> Any:
+    """The geometric mean, along the last axis, of the factor by which two cells differ."""
+    return np.exp(np.abs(np.log(ours / theirs)).mean(axis=-1))
+
+
+def likeness(ours: Any, theirs: Any) -> dict[str, Any]:
+    """How well a table's cells, along the last axis, recur. `p_value` is that of a positive correlation."""
+    close, ranks = is_close(ours, theirs), (stats.rankdata(J, axis=-1) for J in (ours, theirs))
+    with warnings.catch_warnings(action="ignore", category=stats.ConstantInputWarning):
+        spearman = stats.pearsonr(*ranks, axis=-1, alternative="greater")
+    return {
+        "within_2": close.sum(axis=-1),
+        "large_recurring": close[..., theirs > LARGE].sum(axis=-1),
+        "rank_correlation": spearman.statistic,
+        "p_value": spearman.pvalue,
+        "typical_factor": typical_factor(ours, theirs),
+    }

@@ -1,7 +1,7 @@
 """The paper's tables under every reading of what it leaves open.
 
 A reading is a variant of the configuration, which has runs of its own, with one of the searches of
-`scoring`. The first reading is ours.
+`measures`. The first reading is ours.
 """
 
 from dataclasses import dataclass
@@ -14,8 +14,8 @@ from paperlib.arrays import Array, FloatArray
 from ..workflow.jobs import stream
 from .claims import RESAMPLES
 from .measures import RANGES, SEARCHES
-from .published import NOISE_CLASSES, PAPER_RULES, is_close, published_rows, unedited
-from .variants import BASE
+from .published import NOISE_CLASSES, PAPER_RULES, likeness, published_rows, typical_factor, unedited
+from .variants import BASE, in_words
 
 STATED_OTHERWISE = "s = 4"  # the paper gives s, so this variant is no reading of it
 STATED_RANGE = "tikhonov-heat"
@@ -93,16 +93,30 @@ class Grid:
         pairs = zip(self.readings[reading], self.readings[0], strict=True)
         return [theirs for theirs, ours in pairs if theirs != ours]
 
+    def table(self, number: int) -> tuple[FloatArray, FloatArray]:
+        """Its cells as J[reading, sample, cell], and the published ones."""
+        rows = (self.rows.table == number).to_numpy()
+        return self.J[:, :, rows].reshape(*self.J.shape[:2], -1), self.published[rows].ravel()
+
     def agreement(self) -> pd.DataFrame:
-        """For each table and each reading of it, the cells within a factor 2 of the published ones."""
-        close, found = is_close(self.J[:, 0], self.published), []
+        """The `likeness` of each table under each reading, and the typical factor by which that `moves`."""
+        found = [pd.DataFrame(columns=["table", "is_fair"])] * self.rows.empty
         for number in self.rows.table.unique():
-            rows = (self.rows.table == number).to_numpy()
-            for reading in np.flatnonzero(self.concerns[:, rows].any(axis=1)):
-                hits, is_fair = close[reading, rows], self.is_fair[reading, rows].all()
-                found.append([number, reading, *self.readings[reading], hits.sum(), hits.size, is_fair])
-        columns = ["table", "reading", "variant", "range", "selection", "close", "cells", "is_fair"]
-        return pd.DataFrame(found, columns=columns).astype({"is_fair": bool})
+            rows, (J, theirs) = (self.rows.table == number).to_numpy(), self.table(number)
+            readings = pd.DataFrame(self.readings, columns=["variant", "range", "selection"]).assign(
+                table=number, cells=len(theirs), is_fair=self.is_fair[:, rows].all(axis=1),
+                moves=typical_factor(J[:, 0], J[0, 0]), **likeness(J[:, 0], theirs),
+            )  # fmt: skip
+            found.append(readings[self.concerns[:, rows].any(axis=1)].reset_index(names="reading"))
+        return pd.concat(found, ignore_index=True).astype({"is_fair": bool})
+
+    def nearest(self, number: int) -> pd.Series:
+        """The reading that comes nearest to the whole table, picked by looking at the paper's numbers."""
+        fair = self.agreement().query("table == @number and (is_fair or reading == 0)")
+        return fair.sort_values("typical_factor", kind="stable").iloc[0]
+
+    def in_words(self, reading: int) -> str:
+        return in_words(*self.changes(reading) or [BASE])
 
 
 def _resampled(runs: pd.DataFrame, columns: list[str], resamples: int) -> dict[float, FloatArray]:

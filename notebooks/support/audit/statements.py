@@ -255,14 +255,5 @@ def _contrast(statement: Statement, grid: Grid) -> str:
         values = Medians(grid.rows, J).where(statement.rows).of(*statement.rules)
         return f"{values.min():.1f} to {values.max():.1f}"
 
-    rules = (
-        "ratio has"
-        if statement.rules == (RATIO,)
-        else "simple-L rules have"
-        if statement.rules == SIMPLE
-        else "rules have"
-    )
-    return (
-        f"“{statement.claim}”: not in our runs, where the {rules} J = {span(grid.J[0, 0])}, against "
-        f"{span(grid.published)} in the paper."
-    )
+    rules = {(RATIO,): "ratio has", SIMPLE: "simple-L rules have"}.get(statement.rules, "rules have")
+    return f"In our runs the {rules} J = {span(grid.J[0, 0])}, against {span(grid.published)} in the paper."

@@ -18,7 +18,7 @@ RESAMPLES = 2000
 PRINTED_DIGIT = 0.005
 SETTLED = 0.1  # the change of the least error below which more steps of FISTA are not worth it
 BY_EYE = "l1-tomo"
-UNKNOWN = "cause unknown"
+UNKNOWN, NOTHING = "cause unknown", "nothing to compare with the paper"
 SENSITIVITY = (
     "Cells within a factor 2 of the paper, under every reading. In brackets, the range of α cuts off the "
     "best one, and no verdict rests on the reading."
@@ -66,7 +66,7 @@ def cells(trials: pd.DataFrame, seed: int, rules: Iterable[str] = PAPER_RULES) -
     `paper_solver` is the median with FISTA.
     """
     table = _with_intervals(trials[trials.variant == BASE], seed, rules)
-    table = table.assign(cause=_causes(table, Grid.of(trials, resamples=0)), paper_solver=np.nan)
+    table = table.assign(cause=list(_causes(table, Grid.of(trials, resamples=0))), paper_solver=np.nan)
     if len(loose := paper_solver_runs(trials)):
         table["paper_solver"] = table[KEYS].merge(medians(loose), how="left", on=KEYS).reproduced
     return table
@@ -117,9 +117,7 @@ def with_paper_solver(
     table, name = _with_intervals(runs, seed, rules), runs.experiment.iloc[0]
     solver = in_words(runs.variant.iloc[0])
     subject = f"Table {TABLES.get(name, name)} with the paper's solver, uncertified ({solver})"
-    text, words = of_experiment(table, name, subject)
-    close, count = is_close(table.reproduced, table.published).sum(), table.published.count()
-    return text, words + f" {close} of {count} cells agree." * bool(count)
+    return of_experiment(table, name, subject)
 
 
 def is_plausible(table: pd.DataFrame) -> pd.Series:
@@ -132,8 +130,8 @@ def sensitivity(trials: pd.DataFrame) -> pd.DataFrame:
     """A row per table and variant, and a column per search."""
     found = Grid.of(trials, resamples=0).agreement()
     if found.empty:
-        return pd.DataFrame(columns=["nothing to compare with the paper"])
-    counts = found.close.astype(str)
+        return pd.DataFrame(columns=[NOTHING])
+    counts = found.within_2.astype(str)
     found = found.assign(
         text=counts.where(found.is_fair, "(" + counts + ")"),
         search=found.range + ", " + found.selection,
@@ -218,32 +216,28 @@ def _resampled_medians(runs: pd.DataFrame, count: int, random: np.random.Generat
     return np.quantile(np.median(np.hstack(draws), axis=1), [0.025, 0.975])
 
 
-def _causes(table: pd.DataFrame, grid: Grid) -> list[str]:
+def under_readings(cell: Any, grid: Grid) -> FloatArray:
+    """The median of one cell under each reading."""
+    rows = grid.rows[KEYS[:-1]] == [cell.experiment, np.nan_to_num(cell.mu), cell.noise]
+    return grid.J[:, 0, rows.all(axis=1).idxmax(), PAPER_RULES.index(cell.rule)]
+
+
+def _causes(table: pd.DataFrame, grid: Grid) -> Iterator[str]:
     """For a cell more than a factor 2 off, the first explanation that fits. A fit is no proof.
 
-    Among many readings some fit a cell by luck, so one counts only if it suits the whole table
-    at least as well as ours does.
+    Among many readings some fit a cell by luck, so only the one that is nearest to its whole table counts.
     """
-    agreement, causes = grid.agreement(), []
-    places = {key: row for row, key in enumerate(grid.rows[KEYS[:-1]].itertuples(index=False, name=None))}
-    for cell, plausible in zip(table.fillna({"mu": 0}).itertuples(), is_plausible(table), strict=True):
+    nearest = {number: grid.nearest(number).reading for number in grid.rows.table.unique()}
+    for cell, plausible in zip(table.itertuples(), is_plausible(table), strict=True):
         if np.isnan(cell.published) or is_close(cell.reproduced, cell.published):
-            causes.append(cell.edits)
-            continue
-        J = grid.J[:, 0, places[cell.experiment, cell.mu, cell.noise], PAPER_RULES.index(cell.rule)]
-        own = agreement[agreement.table == cell.table]
-        fits = own[own.is_fair & (own.close >= own.close.iloc[0]) & is_close(J[own.reading], cell.published)]
-        if plausible:
-            causes.append("chance: other seeds can give the published value")
+            yield cell.edits
+        elif plausible:
+            yield "chance: other seeds can give the published value"
         elif cell.rule == "l-curve" and cell.experiment == BY_EYE:
-            causes.append("corner by eye: the paper's picks cannot be repeated")
-        elif len(fits):
-            best = fits.loc[fits.close.idxmax()]
-            kind = "solver accuracy" if "fista" in best.variant else "unstated setting"
-            causes.append(
-                f"{kind}: with {in_words(*grid.changes(best.reading))} it is {ratio_text(J[best.reading])}, "
-                f"and {best.close} of {best.cells} cells agree"
-            )
+            yield "corner by eye: the paper's picks cannot be repeated"
+        elif is_close(J := under_readings(cell, grid)[nearest[cell.table]], cell.published):
+            setting = grid.in_words(nearest[cell.table])
+            kind = "solver accuracy" if "FISTA" in setting else "unstated setting"
+            yield f"{kind}: it is {ratio_text(J)} with {setting}, the reading nearest to the table"
         else:
-            causes.append(UNKNOWN)
-    return causes
+            yield UNKNOWN

@@ -1,16 +1,25 @@
-"""The report's summary: a few sentences whose numbers and adjectives all come from the results."""
+"""What a run has found, for the front page and the article. Their texts are templates that quote from it."""
 
-from collections.abc import Iterator
+import json
+import sys
+from functools import cached_property
+from pathlib import Path
+from typing import Any
 
+import jinja2
 import pandas as pd
 
-from ..audit import statements, tables
-from ..audit.claims import CORRECTED, HOLDS, INCONCLUSIVE, NOT_REPRODUCED, SETTING_DEPENDENT
-from ..audit.published import published
+from paperlib.experiments.table import Table, markdown_text, ratio_text
+
+from ..audit import agreement, observations, statements, tables
+from ..audit.claims import CORRECTED, HOLDS, INCONCLUSIVE, NOT_REPRODUCED, SETTING_DEPENDENT, signed
+from ..audit.published import KEYS, unedited
 from ..audit.readings import Grid
 from ..audit.variants import listed
+from ..workflow.jobs import read_runs
+from ..workflow.targets import EXPERIMENTS, Run, Workflow
+from .pages import Markdown, typeset
 
-THEORY = "01_theory"
 PHRASES = {  # of one claim, and of several
     HOLDS: ("holds", "hold"),
     CORRECTED: ("holds after a correction", "hold after a correction"),
@@ -18,73 +27,82 @@ PHRASES = {  # of one claim, and of several
     INCONCLUSIVE: ("is inconclusive", "are inconclusive"),
     NOT_REPRODUCED: ("is not reproduced", "are not reproduced"),
 }
+CELL_COLUMNS = ["table", *KEYS, "published", "reproduced", "cause", "paper_solver"]
 
 
-def tally(verdicts: pd.Series) -> str:
+def records_of(workflow: Workflow, runs: list[Run]) -> dict[str, Any]:
+    records = {run.name: json.loads(workflow.layout.record(run.name).read_text("utf-8")) for run in runs}
+    names = [table["name"] for record in records.values() for table in record["tables"]]
+    for name in (name for name in names if names.count(name) > 1):
+        sys.exit(f"Two notebooks make a table {name!r}, so one has overwritten the other. Rename one.")
+    return records
+
+
+class Findings:
+    """`edited` says by table how its experiment departs from the paper's. Such a table is in no `summary`."""
+
+    def __init__(self, workflow: Workflow) -> None:
+        self.workflow, self.layout, self.config = workflow, workflow.layout, workflow.config
+        self.is_judged = self.config.get("verdicts", True)
+        self.records = records_of(workflow, workflow.selected(of_paper=True))
+        rows = [cell for record in self.records.values() for cell in record["cells"]]
+        cells = pd.DataFrame(rows, columns=None if rows else CELL_COLUMNS)
+        self.cells = cells.astype({"table": int, "mu": float, "published": float, "paper_solver": float})
+        self.edited = self.cells[self.cells.published.isna()].groupby("table").cause.first().to_dict()
+        runs = [read_runs(self.layout.runs(name)) for name in EXPERIMENTS]
+        self.trials = unedited(pd.concat(runs, ignore_index=True))
+        self.grid, self.summary = Grid.of(self.trials), agreement.summary(self.trials)
+        if not self.is_judged:
+            self.summary = self.summary.assign(verdict="")
+
+    @cached_property
+    def claims(self) -> pd.DataFrame:
+        """Those of the notebooks, and the two that span several."""
+        made = [claim | {"notebook": name} for name, one in self.records.items() for claim in one["claims"]]
+        if self.is_judged:
+            check = observations.bregman_beats_grid
+            pooled = signed(list(check(self.trials, self.cells)), check)
+            pooled += statements.judge(statements.POOLED, self.grid)
+            made += [claim.record() | {"notebook": "index"} for claim in pooled]
+        return pd.DataFrame(made)[
+            ["claim", "where", "verdict", "evidence", "check", "notebook", "finding", "correction"]
+        ]
+
+    def with_verdict(self, verdict: str) -> list[int]:
+        """The numbers of these tables."""
+        return [row.table for row in self.summary.itertuples() if row.verdict == verdict]
+
+    def beside_published(self, numbers: list[int]) -> pd.DataFrame:
+        """The cells of these tables as "ours / published"."""
+        cells = self.cells[self.cells.table.isin(numbers)]
+        text = cells.reproduced.map(ratio_text) + " / " + cells.published.map(ratio_text)
+        cells = cells.assign(text=text, μ=cells.mu.map("{:g}".format, na_action="ignore").fillna(""))
+        return cells.pivot_table("text", ["table", "μ", "noise"], "rule", "first", sort=False).reset_index()
+
+    def render(self, template: Path, **names: Any) -> str:
+        """As Markdown. Whatever it quotes stays text, and a name that it misspells is an error."""
+        environment = jinja2.Environment(
+            comment_start_string="<!--", comment_end_string="-->", undefined=jinja2.StrictUndefined,
+            finalize=lambda value: value if isinstance(value, Markdown) else markdown_text(str(value)),
+        )  # fmt: skip
+        environment.filters |= {
+            "typeset": typeset,
+            "raw": Markdown,
+            "tally": _tally,
+            "digits": lambda value, count: f"{value:.{count}f}".replace("-", "−"),
+            "listed": lambda parts: listed(list(map(str, parts))),
+            "table": lambda frame: Markdown(Table(frame.items()).to_markdown().strip()),
+        }
+        shared = {"found": self, "agreement": agreement, "tables": tables, "statements": statements}
+        return environment.from_string(template.read_text("utf-8")).render(**shared, **names)
+
+
+def _tally(verdicts: pd.Series) -> str:
     counts = verdicts.value_counts()
-    parts = [
-        f"{counts[name]} {words[int(counts[name] > 1)]}" for name, words in PHRASES.items() if name in counts
-    ]
-    return listed(parts)
-
-
-def findings(claims: pd.DataFrame, cells: pd.DataFrame, grid: Grid) -> Iterator[str]:
-    """In Markdown. A sentence on tables is left out unless all their cells can be compared with the paper."""
-    agreement, cells = grid.agreement().query("is_fair"), cells.dropna(subset="published")
-
-    def are_whole(*numbers: int) -> bool:
-        return bool(cells.table.isin(numbers).sum() == published().table.isin(numbers).sum())
-
-    def close(*numbers: int, column: str = "reproduced") -> pd.Series:
-        chosen = cells[cells.table.isin(numbers)]
-        return tables.is_close(chosen[column].astype(float), chosen.published)
-
-    def span(number: int) -> str:
-        counts = agreement.close[agreement.table == number]
-        return f"{counts.min()} to {counts.max()}"
-
-    def recur(hits: pd.Series) -> str:
-        if hits.mean() >= 0.75:
-            return "mostly recur"
-        return "partly recur" if hits.mean() >= 0.5 else "mostly differ"
-
-    theory = claims[claims.notebook == THEORY]
-    failed = theory[~theory.verdict.isin([HOLDS, CORRECTED])]
-    stands = not failed["where"].str.match("Theorem|Lemma|Proposition|Proof").any()
-    yield (
-        f"**The theorems {'stand' if stands else 'are in doubt'}.** Of {len(theory)} formulas, bounds and "
-        f"remarks, {tally(theory.verdict)}."
+    return listed(
+        [
+            f"{counts[name]} {words[int(counts[name] > 1)]}"
+            for name, words in PHRASES.items()
+            if name in counts
+        ]
     )
-    if are_whole(1, 2, 3):
-        linear = statements.Medians(grid.rows, grid.J[0, 0]).where("table <= 3")
-        beaten = statements.beats(statements.L)(linear) > 0
-        rivalled = statements.rivals_quasi_optimality(2)(linear) > 0
-        is_good = min(beaten.mean(), rivalled.mean()) > 0.5
-        yield (
-            f"**For Tikhonov, simple-L {'is a good rule' if is_good else 'disappoints'}.** "
-            f"It or its ratio beats the L-curve in {beaten.sum()} of {len(beaten)} rows, and both are within "
-            f"a factor 2 of quasi-optimality in {rivalled.sum()}."
-        )
-        hits = close(1, 2, 3)
-        yield (
-            f"**The Tikhonov numbers {recur(hits)}:** {hits.sum()} of {len(hits)} agree within a factor 2. "
-            f"For tomography, the settings that the paper leaves open give {span(2)} of {len(close(2))}."
-        )
-    if are_whole(4, 6):
-        exact, loose = close(4, 6), close(4, 6, column="paper_solver")
-        with_fista = f" With the paper's solver, FISTA for a fixed number of steps, {loose.sum()} do."
-        yield (
-            f"**With exact solves the ℓ¹ and TV numbers {recur(exact)}:** {exact.sum()} of {len(exact)} "
-            "agree." + with_fista * bool(cells.paper_solver.notna().any())
-        )
-    if are_whole(5):
-        yield (
-            f"**The numbers for $\\ell^{{3/2}}$ {recur(close(5))}:** {close(5).sum()} of {len(close(5))} "
-            f"agree, and {span(5)} with other settings."
-        )
-    causes, experiments = cells.cause[cells.cause != ""], claims[claims.notebook != THEORY]
-    if len(experiments):
-        yield (
-            f"**Of {len(experiments)} statements on the experiments,** {tally(experiments.verdict)}. We know "
-            f"no cause for {(causes == tables.UNKNOWN).sum()} of the {len(causes)} cells that differ."
-        )

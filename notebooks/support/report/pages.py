@@ -15,19 +15,24 @@ import pypandoc
 from paperlib.atomic import replacing
 from paperlib.experiments.table import markdown_text
 
+SETUP_TAGS = {"parameters", "injected-parameters", "outputs", "setup"}
 # A letter or a bracket with a subscript or a superscript, as the claims write them: x_α^δ, δ^(2μ), Σ_{λ≥α}
 _SCRIPT = r"\{[^{}]*\}|\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)|[^\W_²]+"
 _SYMBOL = re.compile(rf"((?<![A-Za-z])[A-Za-z]|[α-ωΣℓ)])(?=[_^])(?:_({_SCRIPT}))?(?:\^({_SCRIPT}))?")
 
 
-def typeset(text: str) -> str:
+class Markdown(str):
+    """Text that is Markdown already, and so is not escaped again."""
+
+
+def typeset(text: str) -> Markdown:
     """As Markdown, with the subscripts and superscripts of its formulas set as such."""
     parts = _SYMBOL.split(text)
     pieces = [_spaced(parts[0])]
     for base, lower, upper, rest in zip(*(parts[k::4] for k in (1, 2, 3, 4)), strict=True):
         scripts = [sign + _script(script) for sign, script in (("_", lower), ("^", upper)) if script]
         pieces += [f"${base}{''.join(scripts)}$", _spaced(rest)]
-    return "".join(pieces)
+    return Markdown("".join(pieces))
 
 
 def _spaced(text: str) -> str:
@@ -40,21 +45,27 @@ def _script(script: str) -> str:
     return rf"{{\mathrm{{{inner}}}}}" if re.fullmatch("[A-Za-z]{2,}", inner) else f"{{{inner}}}"
 
 
-def folded(summary: str, *body: str) -> str:
-    return "\n\n".join([f"<details><summary>{summary}</summary>", *body, "</details>"])
-
-
 def write_index(source: str, site: Path) -> None:
     _pandoc(source, "markdown-smart", site, "index", "A simplified L-curve method: report")
 
 
 def write_notebook(executed: Path, site: Path, figures: Mapping[bytes, str]) -> None:
-    """`figures` has the link to each picture that is already in a file."""
+    """`figures` has the link to each picture that is already in a file.
+
+    The output of the cell tagged `headline` follows the opening text, and the code of the set-up is folded.
+    """
     notebook = json.loads(executed.read_text("utf-8"))
-    for number, cell in enumerate(notebook["cells"]):  # without papermill's times and random ids
-        cell["id"], cell["metadata"] = f"cell-{number}", {}
+    cells = notebook["cells"]
+    tags = [set(cell["metadata"].get("tags", [])) for cell in cells]
+    runs = next((number for number, own in enumerate(tags) if "runs" in own), 0)
+    for number, cell in enumerate(list(cells)):  # without papermill's times and random ids
+        is_setup = number <= runs or tags[number] & SETUP_TAGS
+        cell["id"], cell["metadata"] = f"{'setup' if is_setup else 'cell'}-{number}", {}
         if cell["cell_type"] == "code":
             cell["outputs"] = [_linked(output, figures) for output in _joined(cell["outputs"])]
+        if "headline" in tags[number]:
+            cells.insert(1, cell | {"id": "headline", "source": []})
+            cell["outputs"] = []
     notebook["metadata"].pop("papermill", None)
     back = site / "back.html"
     back.write_text('<p><a href="index.html">Back to the report</a></p>')
@@ -62,6 +73,10 @@ def write_notebook(executed: Path, site: Path, figures: Mapping[bytes, str]) -> 
     options = f"--extract-media=media/{name}", f"--include-before-body={back.name}"
     _pandoc(json.dumps(notebook), "ipynb+tex_math_dollars+pipe_tables", site, name, name, *options)
     back.unlink()
+    page = site / f"{name}.html"
+    code = r'(?s)(<div id="setup-\d+" class="cell code"[^>]*>\s*)(<div class="sourceCode".*?</div>)'
+    folded = re.sub(code, r"\1<details><summary>Show the code</summary>\2</details>", page.read_text("utf-8"))
+    page.write_text(folded, "utf-8")
 
 
 def install(site: Path, target: Path) -> None:

@@ -31,7 +31,7 @@ class Chapter:
     def __init__(self, name: str, output: str | None = None, verdicts: bool = True) -> None:
         self.name, self.verdicts = name, verdicts
         self.layout = None if output is None else Layout(Path(output))
-        self.record: dict[str, list[Any]] = {k: [] for k in ("figures", "tables", "claims", "cells", "rules")}
+        self.record: dict[str, Any] = {k: [] for k in ("figures", "tables", "claims", "cells", "rules")}
         self._has_gathered = False
 
     def gather(self, jobs: Plan | Iterable[Job]) -> pd.DataFrame:
@@ -76,6 +76,10 @@ class Chapter:
         """Hand in this notebook's rows of results/tables.csv: those that the paper's tables have too."""
         rows = cells[cells.is_in_paper].drop(columns=["is_in_paper", "edits"])
         self.record["cells"] += json.loads(rows.to_json(orient="records"))
+
+    def facts(self, **values: float) -> None:
+        """Hand in numbers that the article quotes."""
+        self.record["facts"] = self.record.get("facts", {}) | {name: float(x) for name, x in values.items()}
 
     def close(self) -> None:
         if self.layout:

@@ -11,12 +11,15 @@ from paperlib.atomic import write_text
 SUPPORT = Path(__file__).parents[1]
 FOR_TOOLBOX = ("benchmark/", "own_data.py")  # of this folder
 # In a package or here. A change to these repeats only the report; and one to the next, no costly run.
-REPORT = ("report/publish", "report/index", "report/findings", "report/pages", "report/re", "compendium/")
+REPORT = (
+    "report/article", "report/findings", "report/index", "report/pages", "report/publish", "report/release",
+    "report/report.css", "compendium/",
+)  # fmt: skip
 PRESENTATION = (
     *REPORT, "report/", "plots/", "files/", "cli/", "legacy/", "result/storage.py", "conditions.py",
     "experiments/latex.py", "benchmark/plots.py", "own_data.py", "audit/theory/", "audit/tables.py",
     "audit/statements.py", "audit/observations.py", "audit/published.csv", "audit/readings.py",
-    "audit/claims.py",
+    "audit/claims.py", "audit/agreement.py",
 )  # fmt: skip
 
 
@@ -60,7 +63,7 @@ def _sources(folder: Path, left_out: tuple[str, ...], only: tuple[str, ...] = ("
     return [
         path
         for name, path in sorted(names.items())
-        if path.suffix in (".py", ".csv", ".css", ".npz") and "/." not in f"/{name}"
+        if path.suffix in (".py", ".csv", ".css", ".md", ".npz") and "/." not in f"/{name}"
         if name.startswith(only) and not name.startswith(left_out)
     ]
 

@@ -31,6 +31,7 @@ NOTEBOOKS = {
 EXPERIMENTS = ("02_tikhonov", "03_l1", "04_lp", "05_tv")  # the notebooks of the paper's tables
 WITH_COSTLY_RUNS = (*EXPERIMENTS, "06_benchmark")
 OWN_DATA, OWN_RULES = "07_your_data", "own_rules"
+ARTICLE = Path("article/article.md")
 OF_TOOLBOX = ("06_benchmark", OWN_DATA)  # the other notebooks are the paper's
 
 
@@ -169,7 +170,7 @@ class Workflow:
         paths = [layout.page(run.name) for run in self.selected(of_paper)]
         if of_paper is not False:
             paths += [
-                *map(layout.result, ("tables.csv", "claims.csv")),
+                *map(layout.result, ("tables.csv", "claims.csv", "agreement.csv")),
                 layout.comparison,
                 layout.page("index"),
             ]

@@ -1,7 +1,7 @@
 """The paper's inequalities, with their constants, on many random spectra."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -181,11 +181,12 @@ class Bounds:
             D = conditions.regularity_1(s.lam, s.x)
             return s.approximation / (np.sqrt(8 * (D + 1)) * s.psi(s.x))
 
-        yield self.at_most(
+        at_one_alpha = self.at_most(
             "MC₂ at one α gives ‖x_α^δ − x_α‖ ≤ √(C₂ + 1) · ψ(α, e) at that α", "Proof of Proposition 1",
             pointwise(1), ("With √(8(C₂ + 1))", pointwise(8)),
             "The argument gives only the constant √(8(C₂ + 1)). The proposition is right.",
         )  # fmt: skip
+        yield replace(at_one_alpha, is_substantial=True)
         yield self._proposition_1()
         yield self.at_most(
             "Under a source condition, ‖x_α − x†‖ ≤ C · (ψ(α, x†) / ‖A*Ax†‖)^(2μ), "
@@ -241,6 +242,7 @@ class Bounds:
             f"ratio is at most {_short(worst)} there and on {len(self.settings)} random spectra, and the "
             "statement stands.",
             finding="The error bound for the ratio rule lacks a factor C₀ that its proof has.",
+            is_substantial=True,
         )
 
     def _proposition_1(self) -> Claim:

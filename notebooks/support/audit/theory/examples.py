@@ -8,6 +8,7 @@ import pandas as pd
 import paperlib
 from paperlib import conditions, problems
 from paperlib.arrays import FloatArray
+from paperlib.rules.selection import interior_minimum
 
 from ...workflow.jobs import stream
 from ..claims import Claim, signed, verdict
@@ -26,9 +27,12 @@ class Example:
     constants: dict[str, float]
     curves: pd.DataFrame
 
-    def J(self, rule: str) -> float:
-        """At the global minimum, which is what the theory is about."""
-        return float(self.curves.error[self.curves[rule].idxmin()] / self.curves.error.min())
+    def J(self, rule: str, interior: bool = False) -> float:
+        """At the global minimum, which the theory is about; or at the interior one, as in the tables."""
+        values, errors = self.curves[rule].to_numpy(), self.curves.error.to_numpy()
+        return float(
+            errors[interior_minimum(values).position if interior else values.argmin()] / errors.min()
+        )
 
 
 def examples(seed: int) -> dict[str, Example]:
@@ -50,7 +54,9 @@ def examples(seed: int) -> dict[str, Example]:
 
 def overview(found: dict[str, Example]) -> pd.DataFrame:
     rows = [
-        {"example": name} | example.constants | {f"J, {rule}": example.J(rule) for rule in RULES}
+        {"example": name}
+        | example.constants
+        | {f"J, {rule}": f"{example.J(rule):.3g} ({example.J(rule, interior=True):.3g})" for rule in RULES}
         for name, example in found.items()
     ]
     return pd.DataFrame(rows)
@@ -70,12 +76,13 @@ def claims(found: dict[str, Example]) -> list[Claim]:
         separated = good.constants[condition] < MEETS < bad.constants[condition]
         made.append(
             Claim(
-                f"Where {condition} is met {rule} works; without it the rule can fail",
+                f"Where {condition} is met {rule} works; without it its global minimum can fail",
                 "Section 2.2",
                 verdict(separated and good.J(rule) < FAILS < bad.J(rule)),
                 f"In an example that meets it with the constant {good.constants[condition]:.2g}, the rule's "
                 f"error is {good.J(rule):.3g} times the least. In one that needs the constant "
-                f"{bad.constants[condition]:.2g} ({name}), it is {bad.J(rule):.3g} times the least.",
+                f"{bad.constants[condition]:.2g} ({name}), it is {bad.J(rule):.3g} times the least at the "
+                f"global minimum, and {bad.J(rule, interior=True):.3g} times at the interior one.",
             )
         )
     return signed(made, claims)

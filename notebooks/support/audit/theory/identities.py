@@ -266,6 +266,7 @@ class Identities:
             verdict(largest <= 1, largest <= 2),
             f"It reaches {largest:.2f}·‖A*A‖; the bound is 2‖A*A‖. The paper uses only that it is bounded.",
             finding="The last term of that curvature is at most 2‖A*A‖, not ‖A*A‖.",
+            is_substantial=True,
         )
 
     def convex(self) -> Iterator[Claim]:

@@ -51,7 +51,7 @@ def all_cells(cells: pd.DataFrame) -> Figure:
 
 
 @styled
-def agreement(readings: pd.DataFrame) -> Figure:
+def under_readings(readings: pd.DataFrame) -> Figure:
     """Of one table: a row per variant and a column per search, from `Grid.agreement`."""
     if readings.empty:
         return note(NOT_THE_PAPERS)
@@ -61,7 +61,7 @@ def agreement(readings: pd.DataFrame) -> Figure:
     )
     close, is_fair = (
         readings.pivot_table(column, "variant", "search", "first", sort=False)
-        for column in ("close", "is_fair")
+        for column in ("within_2", "is_fair")
     )
     number, total = readings.table.iloc[0], readings.cells.iloc[0]
     labels = [textwrap.fill(in_words(variant), 24) for variant in close.index]
@@ -81,3 +81,6 @@ def agreement(readings: pd.DataFrame) -> Figure:
     panel.spines[:].set_visible(False)
     figure.suptitle(f"Table {number}, {NAMES[number]}: cells of {total} within a factor 2", size="medium")
     return figure
+
+
+agreement = under_readings  # its name in the notebooks of earlier releases

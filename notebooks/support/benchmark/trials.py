@@ -8,11 +8,12 @@ import pandas as pd
 from scipy import linalg, sparse
 from scipy.sparse.linalg import aslinearoperator, svds
 
-from ...audit.measures import geometric_mean
-from ...workflow.jobs import stream
-from ..digits import recurring
-from .families import FAMILIES, HELD_OUT
-from .flaws import Batch
+from wellposed.problems.realistic.families import FAMILIES, HELD_OUT
+from wellposed.problems.realistic.flaws import Batch
+
+from ..audit.measures import geometric_mean
+from ..workflow.jobs import stream
+from .digits import recurring
 
 BAD, GOOD = 3.0, 1.5  # values of J
 ORDERS = {"tv": 1, "first-difference": 1, "second-difference": 2}  # of the differences in the penalty
