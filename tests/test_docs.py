@@ -12,7 +12,7 @@ from packaging.utils import canonicalize_name
 
 import wellposed
 from support import own_data
-from support.audit import tables
+from support.report import findings
 from wellposed.cli import main
 
 PAGES = ["README.md", "docs/your-problem.md", "docs/architecture.md", "docs/files.md", "docs/experiments.md"]
@@ -48,15 +48,12 @@ def test_links_lead_somewhere(root):
 
 def test_the_readme_has_the_numbers_of_the_results(root):
     readme = " ".join((root / "README.md").read_text("utf-8").split())
-    claims, cells = (pd.read_csv(root / "results" / name) for name in ("claims.csv", "tables.csv"))
-    counts = claims.verdict.value_counts()
-    assert (
-        f"Of {len(claims)} claims, **{counts['holds']} hold**, **{counts['corrected']} hold after a "
-        f"correction**, **{counts['setting-dependent']} depend on settings** that the paper leaves open, "
-        f"**{counts['inconclusive']} are inconclusive** and **{counts['not-reproduced']} are not reproduced**"
-    ) in readme
-    close = tables.is_close(cells.reproduced, cells.published).groupby(cells.table)
-    assert " | ".join(f"{hits.sum()} of {len(hits)}" for _, hits in close) in readme
+    claims, found = (pd.read_csv(root / "results" / name) for name in ("claims.csv", "agreement.csv"))
+    assert f"Of {len(claims)} statements, {findings.tally(claims.verdict)}." in readme
+    recurring = found.large_recurring.astype(str) + " of " + found.large.astype(str)
+    order = found.rank_correlation.map("{:.2f}".format).str.replace("-", "−")
+    for row in (found.within_2, found.within_2_by_guessing_1, recurring, order, found.verdict):
+        assert f"| {' | '.join(map(str, row))} |" in readme
 
 
 @pytest.mark.parametrize(

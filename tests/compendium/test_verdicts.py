@@ -1,10 +1,14 @@
 """From made-up runs, whose right verdicts are plain, to cells and claims."""
 
+import html
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
-from support.audit import observations, statements, tables
+from support.audit import agreement, observations, statements, tables
 from support.audit.claims import weighed
 from support.audit.measures import RANGES, SEARCHES, searches
 from support.audit.published import PAPER_RULES, published, published_rows
@@ -114,20 +118,66 @@ def test_the_published_cells_meet_each_criterion_and_other_cells_miss_it(stateme
     assert margins[1:].min() < 0
 
 
-@pytest.mark.parametrize(
-    ("ours", "other", "expected"), [(1, 9, "holds"), (9, 1, "setting-dependent"), (9, 9, "not-reproduced")]
-)
-def test_a_table_recurs_if_some_setting_gives_its_numbers(ours, other, expected):
+def like_table_4(change):
+    """Runs whose medians are the published ones, after a change."""
     theirs = published().query("table == 4").set_index(["noise", "rule"]).published
 
-    def times(factor):
-        return lambda level, rule: (
-            factor * theirs["small" if level < 0.01 else "medium" if level < 0.1 else "large", rule]
-        )
+    def J(level, rule):
+        noise = "small" if level < 0.01 else "medium" if level < 0.1 else "large" if level < 0.5 else "50%"
+        return change(theirs[noise, rule])
 
-    runs = pd.concat([made_up_runs(times(ours)), made_up_runs(times(other), "size = 9")])
-    (claim,) = observations.observe(runs, tables.cells(runs, 0), observations.agreement)
-    assert claim.verdict == expected
+    return J
+
+
+RIGHT, TOO_LARGE, GUESS, REVERSED = (lambda J: J), (lambda J: 9 * J), (lambda J: 1), (lambda J: 1 + 1 / J)
+
+
+@pytest.mark.parametrize(
+    ("ours", "with_fista", "expected"),
+    [
+        (RIGHT, TOO_LARGE, "holds"),
+        (TOO_LARGE, RIGHT, "setting-dependent"),
+        (TOO_LARGE, TOO_LARGE, "not-reproduced"),  # it keeps the order
+        (GUESS, GUESS, "not-reproduced"),
+        (lambda J: 1.5 + 1 / J, REVERSED, "not-reproduced"),  # it beats the guess
+    ],
+)
+def test_a_table_recurs_if_it_beats_the_guess_and_keeps_the_order(ours, with_fista, expected):
+    solver = {"steps": 9, "least_error": 1.0, "is_paper_solver": True}
+    runs = [
+        made_up_runs(like_table_4(ours)),
+        made_up_runs(like_table_4(with_fista), "fista_iterations = 9", **solver),
+    ]
+    runs = pd.concat(
+        [*runs, made_up_runs(like_table_4(RIGHT), "size = 9")]
+    )  # found by looking, so it does not count
+    (claim,) = observations.observe(runs, tables.cells(runs, 0), agreement.claims)
+    assert claim.verdict == expected and "after we had seen the results" in claim.evidence
+
+
+def test_the_nearest_reading_and_the_strongest_setting_are_named():
+    changes = {"base": lambda J: 4 * J, "size = 9": lambda J: 1.5 * J, "size = 8": lambda J: 40 * J}
+    runs = pd.concat([made_up_runs(like_table_4(change), variant) for variant, change in changes.items()])
+    found = agreement.nearest(runs).set_index("setting")["typical factor"]
+    assert found[["our settings", "nearest: size 9"]].tolist() == pytest.approx([4, 1.5], rel=0.05)
+    strongest = agreement.effects(Grid.of(runs, resamples=0)).iloc[0]
+    assert (strongest.setting, strongest["factor from ours"]) == ("size 8", pytest.approx(10, rel=0.01))
+
+
+def test_the_summary_follows_from_the_cells(root):
+    cells, summary = (pd.read_csv(root / "results" / name) for name in ("tables.csv", "agreement.csv"))
+    assert summary.table.tolist() == [1, 2, 3, 4, 5, 6]
+    for (_, table), row in zip(cells.groupby("table"), summary.to_dict("records"), strict=True):
+        is_large = table.published > 3
+        assert (row["large"], row["within_2_by_guessing_1"]) == (is_large.sum(), (table.published <= 2).sum())
+        for prefix, ours in {"": table.reproduced, "paper_solver_": table.paper_solver}.items():
+            if ours.notna().all():
+                close = (ours / table.published).between(0.5, 2)
+                assert row[f"{prefix}within_2"] == close.sum()
+                assert row[f"{prefix}large_recurring"] == close[is_large].sum()
+                order = stats.spearmanr(ours, table.published).statistic
+                assert row[f"{prefix}rank_correlation"] == pytest.approx(order, abs=0.005)
+                assert row[f"{prefix}within_2_low"] <= close.sum() <= row[f"{prefix}within_2_high"]
 
 
 def test_a_rebuild_names_what_differs_from_the_release(root):
@@ -144,18 +194,25 @@ def test_a_rebuild_names_what_differs_from_the_release(root):
     assert turned == "“ρ′ = −αη′”: corrected, released as holds"
 
 
-def test_the_reports_first_screen_names_each_correction_and_failure(root):
+def test_the_front_page_is_short_and_leads_with_the_guess(root):
     claims, page = (
         pd.read_csv(root / "results/claims.csv"),
         (root / "results/report/index.html").read_text("utf-8"),
     )
-    opening = page[: page.index("In brief")]
+    text = html.unescape(re.sub(r"<[^>]*>", " ", page.partition("<body>")[2]))
+    words = re.findall(r"[^\W\d_]{2,}", text)
+    assert len(words) <= 2500 and "Guessing" in words[:150]
+    assert text.index("Corrections of substance") < text.index("Misprints") and "“" not in text
     named = claims[claims.verdict.isin(["corrected", "not-reproduced"])]
-    assert opening.count("<li>") == len(named) and "<details" not in opening
     assert not named.finding.str.contains("could not confirm").any()
-    assert all(
-        f'id="claim-{number}"' in page and f'href="#claim-{number}"' in opening for number in named.index
-    )
+    assert set(claims.correction[claims.verdict == "corrected"]) == {"misprint", "substance"}
+
+
+@pytest.mark.parametrize("name", ["01_theory", "02_tikhonov", "03_l1", "04_lp", "05_tv"])
+def test_a_notebooks_page_shows_a_result_before_any_code(root, name):
+    page = (root / f"results/report/{name}.html").read_text("utf-8").partition("<body>")[2]
+    assert page.index("<img") < page.index("<details>") < page.index(">seed ")
+    assert ("Question." in page and "Answer." in page) or name == "01_theory"
 
 
 def test_every_latex_table_fits_the_page(root, latex_faults):

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pandas as pd
+from pypdf import PdfReader
 
 from wellposed.cli.reproduce import lay_out
 
@@ -25,3 +26,9 @@ def test_the_paper_is_built_without_the_toolbox(root, tmp_path, check_quick_cell
     assert len(pd.read_csv(results / "claims.csv")) > 90
     pages = sorted(page.name[:2] for page in results.glob("report/*.html"))
     assert pages == ["01", "02", "03", "04", "05", "in"]
+    text = PdfReader(results / "article.pdf").pages[0].extract_text()
+    assert "Not peer reviewed" in text and "claim no agreement" not in text
+
+
+def test_the_committed_article_is_short(root):
+    assert 6 <= len(PdfReader(root / "results/article.pdf").pages) <= 10

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import nbformat
 import numpy as np
@@ -16,14 +17,16 @@ import pytest
 import yaml
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
+from pypdf import PdfReader
 from snakemake.utils import update_config
 
 import paperlib
 import wellposed
 from paperlib.plots.style import LOOKS, OWN_LOOKS
 from support.audit.published import published
-from support.report import publish
+from support.report import article, publish
 from support.workflow import digests
+from support.workflow.notebook import Notebook
 from support.workflow.targets import NOTEBOOKS, Workflow
 from wellposed.cli.reproduce import lay_out
 
@@ -89,7 +92,7 @@ def table_in(folder, name):
 @pytest.fixture(scope="module")
 def built(root, tmp_path_factory):
     """A first run is killed while it works; a second one finishes, beside a `python3` kernel that fails."""
-    folder = tmp_path_factory.mktemp("a compendium")
+    folder = tmp_path_factory.mktemp("a compendium") / "{draft}"
     lay_out(folder)
     follow_the_recipes(root, folder)
     kernel = folder / "jupyter/kernels/python3/kernel.json"
@@ -155,6 +158,30 @@ def test_another_exponent_or_noise_changes_the_table(root, built, notebook, numb
     )
 
 
+def test_the_article_claims_no_agreement_for_an_edited_table(built):
+    results = built / "build/quick/results"
+    pages = [" ".join(page.extract_text().split()) for page in PdfReader(results / "article.pdf").pages]
+    assert all(f"We claim no agreement for table {number}. Edited" in pages[0] for number in (4, 5))
+    assert not re.search(r"able [45] has \d", " ".join(pages)) and re.search(
+        r"able 6 has \d", " ".join(pages)
+    )
+    assert pd.read_csv(results / "agreement.csv").within_2.isna().tolist() == [
+        k in (4, 5) for k in range(1, 7)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("sentence", "message"), [("{{ found.cels }}", "article.md.*cels"), ("漢", "cannot typeset '漢'")]
+)
+def test_a_fault_in_the_articles_text_is_named(root, built, monkeypatch, tmp_path, sentence, message):
+    shutil.copytree(built / "article", tmp_path / "article")
+    (tmp_path / "article/article.md").write_text(sentence, "utf-8")
+    monkeypatch.chdir(built)
+    monkeypatch.setattr(article, "ARTICLE", tmp_path / "article/article.md")
+    with pytest.raises(SystemExit, match=message):
+        article.build(Workflow(quick_config(root)))
+
+
 def test_a_new_problem_gets_its_own_table_in_the_report(built):
     caption, header, rows = table_in(built, "laplace")
     assert caption.endswith("The paper has no such table.") and header.startswith("| noise | simple-l |")
@@ -188,7 +215,7 @@ def test_a_new_rule_joins_every_table_of_rules(built):
 
 def test_every_figure_is_also_a_pdf_of_one_column_with_truetype_fonts(built):
     figures = list(built.glob("build/quick/figures/*.png"))
-    assert len(figures) == 30
+    assert len(figures) == 32
     for figure in figures:
         document = figure.with_suffix(".pdf").read_bytes()
         assert b"/FontFile2" in document and b"/Type3" not in document
@@ -238,14 +265,15 @@ def test_only_what_changed_runs_again(built):
         "notebook_05_tv": 1,
         "gather": 1,
         "toolbox_pages": 1,
+        "article": 1,
     }
     notebook = built / "notebooks/04_lp.ipynb"
     edit(notebook, "## One path", "## A path")
     edit(notebook, "first=30", "first=20")
     edit(notebook, "def noise(y, random):", "def noise(y, random):  # a comment")
-    assert planned(built) == {"notebook_04_lp": 1, "gather": 1, "toolbox_pages": 1}
+    assert planned(built) == {"notebook_04_lp": 1, "gather": 1, "toolbox_pages": 1, "article": 1}
     edit(notebook, "** -0.6", "** -0.5")
-    assert planned(built) == {"piece": 1, "notebook_04_lp": 1, "gather": 1, "toolbox_pages": 1}
+    assert planned(built) == {"piece": 1, "notebook_04_lp": 1, "gather": 1, "toolbox_pages": 1, "article": 1}
     edit(built / "notebooks/own_rules.ipynb", "path.rho * path.eta", "path.rho * path.eta**2")
     with (built / FILE).open("a") as data:
         data.write("# changed\n")
@@ -261,6 +289,30 @@ def test_an_edited_parameter_that_the_configuration_replaces_is_named(root, tmp_
     edit(tmp_path / "notebooks/04_lp.ipynb", "p = 1.5  #", "p = 1.2  #")
     (warning,) = Workflow(quick_config(root)).warnings()
     assert "you edited the parameter size, but the workflow takes 200" in warning
+
+
+def test_settings_reach_a_job_in_a_file_and_may_be_spelt_as_in_yaml(root, tmp_path, monkeypatch):
+    monkeypatch.chdir(root)
+    plan = Workflow(quick_config(root) | {"output": str(tmp_path), "pieces": "200", "verdicts": "false"})
+    _, _, parameters, pieces, _ = json.loads(Path(plan.request(plan.chapters[1])).read_text("utf-8"))
+    assert parameters["verdicts"] is False and len(pieces) == 200
+
+
+def notebook_of(file, *sources):
+    cells = [nbformat.v4.new_code_cell(source, metadata={"tags": ["parameters"]}) for source in sources]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), file)
+    return Notebook(file)
+
+
+def test_parameters_are_those_that_papermill_sees(tmp_path):
+    file = tmp_path / "one.ipynb"
+    found = notebook_of(file, "%matplotlib inline\nruns: int = 3  # few\nmus = [\n    1,\n]").assigned(
+        "parameters"
+    )
+    assert found == {"runs": 3, "mus": [1]}
+    assert notebook_of(file, "runs = 3").run({"runs": 10})["runs"] == 10
+    with pytest.raises(ValueError, match="two cells are tagged 'parameters'"):
+        notebook_of(file, "runs = 3", "size = 200").run({"size": 1000})
 
 
 def test_a_configured_rule_that_no_notebook_took_is_refused(root, monkeypatch):

@@ -88,7 +88,7 @@ class Findings:
         environment.filters |= {
             "typeset": typeset,
             "raw": Markdown,
-            "tally": _tally,
+            "tally": tally,
             "digits": lambda value, count: f"{value:.{count}f}".replace("-", "−"),
             "listed": lambda parts: listed(list(map(str, parts))),
             "table": lambda frame: Markdown(Table(frame.items()).to_markdown().strip()),
@@ -97,7 +97,7 @@ class Findings:
         return environment.from_string(template.read_text("utf-8")).render(**shared, **names)
 
 
-def _tally(verdicts: pd.Series) -> str:
+def tally(verdicts: pd.Series) -> str:
     counts = verdicts.value_counts()
     return listed(
         [
