@@ -68,6 +68,11 @@ class Findings:
             ["claim", "where", "verdict", "evidence", "check", "notebook", "finding", "correction"]
         ]
 
+    @property
+    def in_words(self) -> pd.DataFrame:
+        """The claims, less those that a table recurs."""
+        return self.claims[~self.claims["where"].str.startswith("Table")]
+
     def with_verdict(self, verdict: str) -> list[int]:
         """The numbers of these tables."""
         return [row.table for row in self.summary.itertuples() if row.verdict == verdict]
