@@ -9,6 +9,11 @@
 #show heading.where(level: 1): set text(size: 12pt)
 #show heading.where(level: 2): set text(size: 10.5pt)
 #show raw: set text(size: 8.5pt)
+#show " %": "\u{a0}%"
+
+// pandoc writes the bars of a norm as relations, which Typst would space out.
+#show sym.parallel: math.class("normal", sym.bar.v.double)
+#show sym.divides: math.class("normal", sym.bar.v)
 
 // Our tables have letters, since numbers mean the paper's.
 #set figure(placement: auto)
@@ -18,7 +23,7 @@
 #set table(stroke: none, inset: (x: 3.5pt, y: 2.6pt))
 #show table: set text(size: 8.5pt, hyphenate: false)
 #show table: set par(justify: false)
-#show table: set align(left)
+#show table.cell: set align(left)
 #show table: it => block(stroke: (y: 0.7pt), it)
 #set table.hline(stroke: 0.4pt)
 

@@ -25,6 +25,7 @@ from .published import (
 from .readings import Grid
 
 SIGNIFICANCE = 0.05
+RANK_DIGITS = {"rank correlation": 2}
 CRITERION = (
     "Criterion, set after we had seen the results: more cells within a factor 2 than by guessing J = 1, and "
     f"a positive rank correlation at the {SIGNIFICANCE:.0%} level."
@@ -135,7 +136,7 @@ def nearest(trials: pd.DataFrame) -> pd.DataFrame:
                 "worst": np.exp(abs(np.log(ours / theirs)).max()),
             }
             rows.append({"table": number, "setting": setting} | factors | {SHOWN[k]: found[k] for k in SHOWN})
-    return pd.DataFrame(rows).round(2) if rows else pd.DataFrame(columns=[tables.NOTHING])
+    return pd.DataFrame(rows).round(RANK_DIGITS) if rows else pd.DataFrame(columns=[tables.NOTHING])
 
 
 def effects(grid: Grid) -> pd.DataFrame:
@@ -153,7 +154,11 @@ def effects(grid: Grid) -> pd.DataFrame:
         if row.is_fair and len(grid.changes(row.reading)) == 1
     ]
     columns = ["table", "setting", "factor from ours", "factor from the paper", *list(SHOWN.values())[::2]]
-    return pd.DataFrame(rows, columns=columns).sort_values(columns[:3:2], ascending=[True, False]).round(2)
+    return (
+        pd.DataFrame(rows, columns=columns)
+        .sort_values(columns[:3:2], ascending=[True, False])
+        .round(RANK_DIGITS)
+    )
 
 
 def ruled_out(cells: pd.DataFrame, grid: Grid) -> pd.DataFrame:

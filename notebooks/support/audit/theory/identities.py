@@ -265,7 +265,7 @@ class Identities:
             where,
             verdict(largest <= 1, largest <= 2),
             f"It reaches {largest:.2f}·‖A*A‖; the bound is 2‖A*A‖. The paper uses only that it is bounded.",
-            finding="The last term of that curvature is at most 2‖A*A‖, not ‖A*A‖.",
+            finding="For asymptotic regularization, the curvature's last term is at most 2‖A*A‖, not ‖A*A‖.",
             is_substantial=True,
         )
 
