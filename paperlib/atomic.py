@@ -16,13 +16,12 @@ def destination(target: str | os.PathLike[str]) -> Path:
 
 def refuse_protected(target: str | os.PathLike[str]) -> None:
     """Replacing a file needs no leave to write to it, and would also replace a device."""
-    if (real := destination(target)).exists():
-        if not real.is_file():
-            kind = "a folder" if real.is_dir() else "no plain file"
+    with suppress(FileNotFoundError):
+        mode = (real := destination(target)).stat().st_mode
+        if not stat.S_ISREG(mode):
+            kind = "a folder" if stat.S_ISDIR(mode) else "no plain file"
             raise OSError(errno.EINVAL, f"it is {kind}", os.fspath(target))
-        if not real.stat().st_mode & 0o222 or not os.access(
-            real, os.W_OK
-        ):  # access() lets root write anything
+        if not mode & 0o222 or not os.access(real, os.W_OK):  # access() lets root write anything
             raise PermissionError(errno.EACCES, "it is read-only", os.fspath(target))
 
 

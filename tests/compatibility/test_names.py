@@ -8,6 +8,7 @@ import pytest
 
 import paperlib
 import wellposed
+from wellposed import legacy
 
 
 @pytest.mark.parametrize("module", ["", ".operators", ".problems", ".rules", ".experiments", ".files"])
@@ -29,6 +30,12 @@ def test_an_old_module_is_no_copy():
         is wellposed.problems.profiles
     )
     assert paperlib.rules.registry.RULES is wellposed.RULES
+
+
+def test_a_moved_module_can_be_imported_from_its_old_parent():
+    names = [name for name in legacy.MOVED if "." in name] + ["paperlib.study.own_data"]
+    lines = ["from {0} import {2}".format(*name.rpartition(".")) for name in names]
+    subprocess.run([sys.executable, "-c", "\n".join(lines)], check=True)
 
 
 def test_a_name_that_never_was_is_an_error():

@@ -69,7 +69,7 @@ def test_the_cells_are_the_papers_experiment_and_its_formulas_are_the_librarys(r
 @pytest.mark.parametrize(
     ("name", "before", "after", "experiments", "part"),
     [
-        ("04_lp", "wellposed.Lp(p) if", "wellposed.Lp(1.2) if", ["lp-diagonal"], "the penalty"),
+        ("04_lp", "paperlib.Lp(p) if", "paperlib.Lp(1.2) if", ["lp-diagonal"], "the penalty"),
         ("04_lp", "(-1) ** i * i", "i", ["lp-diagonal"], "the true solution"),
         ("04_lp", "** -0.6", "** -0.3", ["lp-diagonal"], "the noise"),
         ("04_lp", "(x - truth, order)", "(x - truth, np.inf)", ["lp-diagonal"], "the error measure"),
@@ -147,7 +147,8 @@ def test_the_runs_do_not_depend_on_how_they_are_shared_out(run, tmp_path, monkey
     for piece in pieces:
         piece.store(piece.run(list(plan)))
     together = gathered(plan, from_pieces=False)
-    monkeypatch.setenv("PAPERLIB_PIECES", pd.Series({"pieces": pieces, "make": False}).to_json())
+    pd.Series({"pieces": pieces, "make": False}).to_json(tmp_path / "pieces.json")
+    monkeypatch.setenv("PAPERLIB_PIECES", str(tmp_path / "pieces.json"))
     apart = gathered([None] * 3, from_pieces=True)
     pd.testing.assert_frame_equal(apart, together, check_exact=True, check_dtype=False)
 

@@ -319,7 +319,7 @@ def test_a_configured_rule_that_no_notebook_took_is_refused(root, monkeypatch):
     monkeypatch.chdir(root)
     plan = Workflow(quick_config(root) | {"rules": ["creso", "reginska"]})
     assert [run.parameters.get("rules") for run in plan.chapters[:6]] == [None] + [["creso", "reginska"]] * 5
-    monkeypatch.setattr(publish, "_records", lambda *_: {"02_tikhonov": {"rules": ["simple-l", "creso"]}})
+    monkeypatch.setattr(publish, "records_of", lambda *_: {"02_tikhonov": {"rules": ["simple-l", "creso"]}})
     with pytest.raises(SystemExit, match="no notebook defines or can use 'reginska'"):
         publish.toolbox(plan)
 

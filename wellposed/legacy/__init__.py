@@ -4,11 +4,15 @@ Programs, pickles and laid-out folders still use the old ones. Most modules kept
 package; the others are listed here.
 """
 
+import sys
 from contextlib import suppress
 from importlib import import_module
-from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
+from paperlib.released import Aliases
+
+_STUDY = Path(__file__).with_name("study")
 _HOMOTOPY = ("graph", "pivoting", "cholesky")
 _OLD_PLOTS = ("benchmark", "experiments", "readings", "theory")
 MOVED = {
@@ -26,7 +30,7 @@ def new_name(old: str) -> str:
     """Of a module. Those of `paperlib.study` that have no stand-in here are in `notebooks/support`."""
     start = next(start for start in MOVED if f"{old}.".startswith(f"{start}."))
     rest = old.removeprefix(start)
-    if start == "paperlib.study" and rest and not find_spec(f"{MOVED[start]}.{rest.split('.')[1]}"):
+    if start == "paperlib.study" and rest and not (_STUDY / f"{rest.split('.')[1]}.py").exists():
         return f"wellposed.legacy.support{rest}"
     return MOVED[start] + rest
 
@@ -38,3 +42,14 @@ def attribute(module: str, name: str) -> Any:
     with suppress(ModuleNotFoundError):
         return import_module(f"{module}.{name}")
     raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+
+def _moved_from_its_parent(name: str) -> str | None:
+    """`from paperlib.cli import images` asks for that module under the new name of its old parent."""
+    parents = {"wellposed.legacy.study.": "paperlib.study.", "wellposed.": "paperlib."}
+    start = next(filter(name.startswith, parents), None)
+    moved = start and new_name(parents[start] + name.removeprefix(start))
+    return moved if moved != name else None
+
+
+sys.meta_path.append(Aliases(_moved_from_its_parent))

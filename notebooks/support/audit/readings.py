@@ -100,7 +100,7 @@ class Grid:
 
     def agreement(self) -> pd.DataFrame:
         """The `likeness` of each table under each reading, and the typical factor by which that `moves`."""
-        found = [pd.DataFrame(columns=["table", "is_fair"])] * self.rows.empty
+        found = [pd.DataFrame(columns=["table", "reading", "is_fair"])] * self.rows.empty
         for number in self.rows.table.unique():
             rows, (J, theirs) = (self.rows.table == number).to_numpy(), self.table(number)
             readings = pd.DataFrame(self.readings, columns=["variant", "range", "selection"]).assign(
