@@ -8,8 +8,8 @@ Where no folder can be written, the code is compiled anew in each process.
 
 import os
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from hashlib import sha256
 from pathlib import Path
@@ -17,6 +17,7 @@ from tempfile import TemporaryFile
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 
 PACKAGE = Path(__file__).parent
 
@@ -25,27 +26,33 @@ def compiled(function: Callable[..., Any] | None = None, /, **options: Any) -> A
     """`@compiled`, or `@compiled(...)` with options of `numba.njit`."""
     if function is None:
         return partial(compiled, **options)
+    kernel: Any = numba.njit(**options)(function)
     if folder := _cache_folder(_package_of(function)):
         config: Any = numba.config
         theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        with suppress(RuntimeError):  # numba cannot use the folder
+            kernel._cache = _ForgivingCache(function)
+        config.CACHE_DIR = theirs
+    return kernel
+
+
+class _ForgivingCache(FunctionCache):
+    """A damaged file or a full disk costs a compilation, and never the solve."""
+
+    @contextmanager
+    def _guard_against_spurious_io_errors(self) -> Iterator[None]:
         try:
-            with suppress(RuntimeError):  # numba cannot use the folder
-                return numba.njit(cache=True, **options)(function)
-        finally:
-            config.CACHE_DIR = theirs
-    return numba.njit(**options)(function)
+            yield
+        except Exception:  # unpickling may raise anything
+            with suppress(OSError):
+                self.flush()
 
 
 def call(kernel: Any, *arguments: Any) -> Any:
     """The way into compiled code, which announces a compilation."""
     is_ready = getattr(kernel, "signatures", True) or _is_stored(kernel)  # with NUMBA_DISABLE_JIT it has none
     if not is_ready and not os.environ.get("TQDM_DISABLE"):
-        once = (
-            "once after installing"
-            if _cache_folder(_package_of(kernel))
-            else "in each run, as no cache can be written"
-        )
-        print(f"paperlib: compiling a solver, which takes some seconds {once}", file=sys.stderr, flush=True)
+        print("paperlib: compiling a solver, which takes some seconds", file=sys.stderr, flush=True)
     return kernel(*arguments)
 
 

@@ -83,3 +83,19 @@ found = [wellposed.solve(A[:, 1:], A[:, 0], alpha=3.0, **options).x for options 
     subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, check=True)
     exec(script, names := {})
     np.testing.assert_allclose(np.load(tmp_path / "plain.npy"), names["found"], atol=1e-8)
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_cache_is_written_anew(package, suffix):
+    value_and_hits(package)
+    files = list(package.rglob(f"*.{suffix}"))
+    assert files
+    for file in files:
+        os.truncate(file, 100)
+    assert [value_and_hits(package) for _ in range(2)] == [(20, 0), (20, 1)]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it limits the size of files")
+def test_a_full_disk_fails_nothing(package):
+    (package / "__init__.py").write_text("import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (500, 500))")
+    assert [value_and_hits(package) for _ in range(2)] == [(20, 0), (20, 0)]
