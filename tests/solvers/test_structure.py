@@ -10,6 +10,7 @@ import wellposed
 from paperlib import TV, Identity, Lp, difference, problems
 from paperlib.operators import algebra
 from wellposed import Convolution
+from wellposed.operators import algebra as own_algebra
 from wellposed.operators import smoothing, structure
 from wellposed.search import plan
 from wellposed.solvers import plain
@@ -38,7 +39,7 @@ def small_counts(monkeypatch):
     """Lets small problems take the quick methods; gives `solve` without them."""
 
     def set_limit(size):
-        for module in (plan, plain, smoothing, structure):
+        for module in (plan, own_algebra, smoothing, structure):
             monkeypatch.setattr(module, "STRUCTURED_FROM", size)
 
     def by_svd(*arguments, call=wellposed.solve, **options):

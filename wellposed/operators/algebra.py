@@ -15,6 +15,7 @@ from wellposed.operators.convolution import Convolution
 SMALL_MATRIX_ENTRIES = 2100**2
 # With no more rows or columns than this, reading them off takes fewer products than iterating.
 SMALL_OPERATOR_SIDE = 128
+STRUCTURED_FROM = 500  # unknowns; up to here a dense factorization is as quick as any
 
 
 def from_products(
@@ -27,6 +28,44 @@ def from_products(
     return LinearOperator(shape, lambda x: forward(x.ravel()), lambda y: backward(y.ravel()), dtype=dtype)
 
 
+class Mapped(LinearOperator):
+    """MA, for a map M of the data that takes vectors and columns. It is as quick as A, and as small."""
+
+    def __init__(self, A: Operator, apply: Callable[[Array], Array], back: Callable[[Array], Array]) -> None:
+        sample = apply(np.zeros(A.shape[0], A.dtype))
+        super().__init__(sample.dtype, (len(sample), A.shape[1]))
+        self.inner, self.apply, self.back = A, apply, back
+
+    def _matmat(self, x: Array) -> Array:
+        return self.apply(self.inner @ x)
+
+    def _matvec(self, x: Array) -> Array:
+        return self._matmat(x.ravel())
+
+    def _rmatmat(self, data: Array) -> Array:
+        if is_complex(self):
+            return adjoint_product(self.inner, self.back(data))
+        if np.iscomplexobj(data):
+            return self._rmatmat(data.real) + 1j * self._rmatmat(data.imag)
+        return adjoint_product(self.inner, self.back(data)).real
+
+    def _rmatvec(self, data: Array) -> Array:
+        return self._rmatmat(data.ravel())
+
+
+class Projected(Mapped):
+    """A, less what lies in the span of the orthonormal `basis`."""
+
+    def __init__(self, A: Operator, basis: Array, apply: Callable[[Array], Array]) -> None:
+        super().__init__(A, apply, apply)
+        self.basis = basis
+
+
+def has_quick_products(A: Operator) -> bool:
+    """Whether A is sparse or structured, and large enough for that to tell."""
+    return not isinstance(A, np.ndarray) and min(A.shape) > STRUCTURED_FROM
+
+
 def is_complex(A: Operator) -> bool:
     return np.dtype(A.dtype).kind == "c"
 
@@ -37,6 +76,8 @@ def is_small(A: Operator) -> bool:
         return True
     if A.shape[0] * A.shape[1] > SMALL_MATRIX_ENTRIES:
         return False
+    if isinstance(A, Mapped) and is_small(A.inner):
+        return True
     entries_known = sparse.issparse(A) or isinstance(A, Convolution | Diagonal)
     return entries_known or min(A.shape) <= SMALL_OPERATOR_SIDE
 
@@ -61,8 +102,8 @@ def scale_rows(A: Operator, weights: FloatArray) -> Operator:
         return Diagonal(weights * A.entries)
     if isinstance(A, Convolution) and np.ptp(weights) == 0:
         return A.scaled(weights[0])
-    if is_small(A):
-        return weights[:, None] * to_dense(A)
-    return from_products(
-        A.shape, lambda x: weights * (A @ x), lambda y: adjoint_product(A, weights * y), A.dtype
-    )
+
+    def weigh(data: Array) -> Array:
+        return (weights * data.T).T
+
+    return weigh(to_dense(A)) if is_small(A) and not has_quick_products(A) else Mapped(A, weigh, weigh)

@@ -14,10 +14,10 @@ from paperlib.arrays import EPS, Array, FloatArray, Operator
 from paperlib.operators.algebra import to_dense
 from paperlib.operators.differences import check_order
 from paperlib.resources import require_memory
-from wellposed.operators.algebra import from_products, is_small, rounding_levels
+from wellposed.operators.algebra import STRUCTURED_FROM, from_products, is_small, rounding_levels
 from wellposed.operators.differences import along_line, divisors, spaced_difference
 from wellposed.operators.saddle import Saddle
-from wellposed.operators.structure import STRUCTURED_FROM, sparse_form
+from wellposed.operators.structure import sparse_form
 
 DIFFERENCES = {"first-difference": 1, "second-difference": 2}
 LARGEST_NULL_SPACE, SPARE_ROWS = 256, 16

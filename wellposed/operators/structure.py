@@ -8,12 +8,12 @@ from scipy import sparse
 from paperlib.arrays import Array, FloatArray, Operator, squared_norm
 from paperlib.checks import LARGEST_SCALE, SMALLEST_SCALE
 from paperlib.operators.diagonal import Diagonal
-from wellposed.operators.algebra import is_small
+from wellposed.operators.algebra import STRUCTURED_FROM, is_small
 from wellposed.operators.convolution import Convolution
 from wellposed.operators.saddle import WIDEST, Saddle
 
-STRUCTURED_FROM = 500  # unknowns; up to here a dense factorization is as quick as any
 SAME = 1e-12  # the relative difference of two products that is rounding
+MOST_TAPS_IN_ALL = 5_000_000  # of a signal's convolution; the bands of a longer one take too much memory
 MOSTLY_ZEROS = 8  # dense multiply-adds in the time that one sparse entry takes
 
 
@@ -23,8 +23,16 @@ def sparse_form(A: Operator) -> sparse.csr_array | None:
         return None
     if isinstance(A, Diagonal):
         return sparse.csr_array(sparse.diags(A.entries))
+    if isinstance(A, Convolution):
+        return A.bands(min(WIDEST // 2, MOST_TAPS_IN_ALL // A.shape[0]))
     is_thin = isinstance(A, np.ndarray) and MOSTLY_ZEROS * np.count_nonzero(A) < A.size
     return sparse.csr_array(A) if is_thin or sparse.issparse(A) else None
+
+
+def sparse_if_long(A: Operator) -> Operator:
+    """The form in which the most structure survives a change to the rows."""
+    rows = sparse_form(A) if A.shape[1] > STRUCTURED_FROM else None
+    return A if rows is None else rows
 
 
 def banded_form(A: Operator, L: Operator) -> tuple[sparse.csr_array, sparse.csr_array, Saddle] | None:

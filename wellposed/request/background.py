@@ -9,6 +9,8 @@ from scipy import sparse
 from paperlib import checks
 from paperlib.arrays import EPS, Array, Operator
 from paperlib.operators.algebra import adjoint_product, to_dense
+from wellposed.operators.algebra import Projected, has_quick_products
+from wellposed.operators.structure import sparse_if_long
 from wellposed.request.step import Step
 
 BACKGROUNDS = ("constant", "linear")
@@ -37,6 +39,10 @@ class Project(Step):
 
     def adjoint(self, data: Array) -> Array:
         return data - self.basis @ adjoint_product(self.basis, data)
+
+    def operator(self, A: Operator) -> Operator:
+        quick = sparse_if_long(A)
+        return Projected(quick, self.basis, self.apply) if has_quick_products(quick) else super().operator(A)
 
     def coefficients(self, data: Array) -> Array:
         return self._inverse @ adjoint_product(self.basis, data)

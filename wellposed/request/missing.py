@@ -7,8 +7,7 @@ from scipy import sparse
 
 from paperlib import checks
 from paperlib.arrays import Array, Operator
-from paperlib.operators import Diagonal
-from wellposed.operators.structure import STRUCTURED_FROM
+from wellposed.operators.structure import sparse_if_long
 from wellposed.request.step import Step
 
 NAN_POLICIES = ("raise", "omit")
@@ -24,13 +23,12 @@ class Omit(Step):
         return data[self.used]
 
     def adjoint(self, data: Array) -> Array:
-        filled = np.zeros(len(self.used), data.dtype)
+        filled = np.zeros((len(self.used), *data.shape[1:]), data.dtype)
         filled[self.used] = data
         return filled
 
     def operator(self, A: Operator) -> Operator:
-        if isinstance(A, Diagonal) and A.shape[1] > STRUCTURED_FROM:
-            A = sparse.csr_array(sparse.diags(A.entries))
+        A = A if isinstance(A, np.ndarray) else sparse_if_long(A)
         kept = A[np.flatnonzero(self.used)] if sparse.issparse(A) else super().operator(A)
         if not (kept @ np.random.default_rng(0).standard_normal(A.shape[1])).any():
             raise ValueError("A is zero in every row where y is not missing")

@@ -2,11 +2,9 @@
 
 from abc import ABC, abstractmethod
 
-import numpy as np
-
 from paperlib.arrays import Array, Operator
-from paperlib.operators.algebra import adjoint_product, to_dense
-from wellposed.operators.algebra import from_products, is_small
+from paperlib.operators.algebra import to_dense
+from wellposed.operators.algebra import Mapped, has_quick_products, is_small
 
 
 class Step(ABC):
@@ -18,19 +16,10 @@ class Step(ABC):
 
     @abstractmethod
     def adjoint(self, data: Array) -> Array:
-        """M* times a vector."""
+        """M* times a vector, or times columns."""
 
     def operator(self, A: Operator) -> Operator:
         """MA. A step that can keep some structure of A says how."""
-        if is_small(A):
+        if is_small(A) and not has_quick_products(A):
             return self.apply(to_dense(A))
-        sample = self.apply(np.zeros(A.shape[0], A.dtype))
-
-        def backward(data: Array) -> Array:
-            if np.iscomplexobj(sample):
-                return adjoint_product(A, self.adjoint(data))
-            if np.iscomplexobj(data):
-                return backward(data.real) + 1j * backward(data.imag)
-            return adjoint_product(A, self.adjoint(data)).real
-
-        return from_products((len(sample), A.shape[1]), lambda x: self.apply(A @ x), backward, sample.dtype)
+        return Mapped(A, self.apply, self.adjoint)

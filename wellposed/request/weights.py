@@ -9,7 +9,9 @@ from scipy import sparse
 from paperlib import checks
 from paperlib.arrays import EPS, Array, FloatArray, Operator
 from paperlib.operators.algebra import to_dense
-from wellposed.operators.algebra import scale_rows
+from wellposed.operators import Convolution
+from wellposed.operators.algebra import is_small, scale_rows
+from wellposed.operators.structure import sparse_if_long
 from wellposed.request.step import Step
 
 SYMMETRY_TOLERANCE = 1e-5  # of a correlation; loose enough for single precision
@@ -25,10 +27,11 @@ class Weigh(Step):
         return (self.weights * data.T).T
 
     def adjoint(self, data: Array) -> Array:
-        return self.weights * data
+        return self.apply(data)
 
     def operator(self, A: Operator) -> Operator:
-        return scale_rows(A, self.weights)
+        is_uneven_blur = isinstance(A, Convolution) and np.ptp(self.weights)
+        return scale_rows(sparse_if_long(A) if is_uneven_blur else A, self.weights)
 
 
 class Whiten(Step):
@@ -55,6 +58,10 @@ class Whiten(Step):
 
     def adjoint(self, data: Array) -> Array:
         return scipy.linalg.solve_triangular(self.factor, data, "T", lower=True, check_finite=False)
+
+    def operator(self, A: Operator) -> Operator:
+        """The factor is dense, so no product stays quick."""
+        return super().operator(to_dense(A) if is_small(A) else A)
 
 
 def read_sigma(value: Any, rows: int) -> FloatArray:

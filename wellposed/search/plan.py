@@ -12,7 +12,8 @@ from paperlib.operators.algebra import to_dense
 from paperlib.regularizers import TV
 from paperlib.solvers.certificate import TOLERANCE, TV_TOLERANCE
 from wellposed.operators import Convolution
-from wellposed.operators.structure import STRUCTURED_FROM, diagonalized
+from wellposed.operators.algebra import STRUCTURED_FROM
+from wellposed.operators.structure import diagonalized
 from wellposed.solvers.convex.cones import ConeInteriorPoint
 from wellposed.solvers.convex.denoising import TvDenoising
 from wellposed.solvers.convex.fista import Fista
@@ -140,7 +141,8 @@ LINEAR = [
         _is_long_or_has_no_L),
     Row(EdgeCorrection, "such a `Convolution`, or `Identity` of an image, with other differences on an even "
         "grid; over 500 unknowns, for `auto` or a given α", _is_long_and_not_banded),
-    Row(Banded, "banded A and L, over 500 unknowns", _is_long, may_give_up=True),
+    Row(Banded, "a banded L, with a banded A or a short `Convolution` of a signal; over 500 unknowns",
+        _is_long, may_give_up=True),
     Row(BriefKrylov, "a sparse matrix or a `Convolution` with over 500 rows and columns, and up to four "
         "columns of y; for `auto` or a given α", _may_iterate_briefly, may_give_up=True),
     Row(RandomizedSvd, "a matrix with at least 800 rows and columns", _may_sketch, may_give_up=True),
@@ -150,7 +152,7 @@ LINEAR = [
 CONVEX = [
     Row(Separable, "ℓ^p or bounded ℓ², with a `Diagonal`"),
     Row(InteriorPoint, "an L and bounds, with a banded A or a short `Convolution` of a signal; over 500 "
-        "unknowns", _is_long),
+        "unknowns, and no background", _is_long),
     Row(TvDenoising, "TV of an image or a volume with `Identity`, as for ADMM",
         _splitting_pays, may_scout=True),
     Row(TvSplitting, "TV of an image or a volume with a `Convolution`, where iterating pays; without bounds, "

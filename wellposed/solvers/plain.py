@@ -4,17 +4,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
 from scipy import sparse
 
 from paperlib.arrays import EPS, FloatArray, Operator
 from paperlib.operators.algebra import to_dense
 from paperlib.regularizers import L2, TV, Regularizer
 from wellposed.operators import Convolution
-from wellposed.operators.algebra import is_small
+from wellposed.operators.algebra import Projected, has_quick_products, is_small
 from wellposed.operators.saddle import WIDEST, Saddle
 from wellposed.operators.smoothing import Differences, Smoothing
-from wellposed.operators.structure import STRUCTURED_FROM, banded_form, sparse_form
+from wellposed.operators.structure import banded_form, diagonal_entries, diagonalized, sparse_form
 from wellposed.regularizers.seminorm import Seminorm
 from wellposed.solvers.linear.standard_form import StandardForm
 
@@ -90,14 +89,20 @@ class PlainProblem:
         return self.penalty.is_quadratic and not self.is_bounded
 
     @property
+    def is_denoising(self) -> bool:
+        """Whether this is TV on an image or a volume, with A a multiple of I."""
+        A, penalty = self.A, self.penalty
+        is_image = isinstance(penalty, TV) and not penalty.is_line
+        return is_image and diagonal_entries(A) is not None and diagonalized(A, (self.unknowns,)) is not None
+
+    @property
     def has_matrix(self) -> bool:
         """Whether the entries of A are at hand, or cheap to find."""
         return is_small(self.A)
 
     @property
     def has_quick_products(self) -> bool:
-        """Whether A is sparse or structured, and large enough for that to tell."""
-        return not isinstance(self.A, np.ndarray) and min(self.A.shape) > STRUCTURED_FROM
+        return has_quick_products(self.A)
 
     def quickest_form(self) -> Operator:
         """Of A, for many products."""
@@ -120,11 +125,15 @@ class PlainProblem:
 
     @cached_property
     def banded(self) -> tuple[sparse.csr_array, sparse.csr_array, Saddle] | None:
-        """A and L as sparse matrices, and the system of A*A + αL*L, if that is banded."""
+        """A and L as sparse matrices, and the system of A*A + αL*L, if that is banded.
+
+        Of a `Projected` A, it is the A within.
+        """
         if self.smoothing is None:
             return None
-        is_signal_blur = isinstance(self.A, Convolution) and self.is_bounded
-        rows = self.A.bands(WIDEST) if is_signal_blur else sparse_form(self.A)
+        A = self.A.inner if isinstance(self.A, Projected) else self.A
+        # With bounds nothing else is quick, so bands are worth any memory.
+        rows = A.bands(WIDEST) if isinstance(A, Convolution) and self.is_bounded else sparse_form(A)
         return None if rows is None else banded_form(rows, self.smoothing.L)  # L is made on demand
 
     def nearest_linear(self) -> "PlainProblem":

@@ -6,7 +6,6 @@ import numpy as np
 
 from paperlib.arrays import Array, FloatArray, squared_norm
 from paperlib.solvers.certificate import Solution
-from wellposed.operators.structure import diagonal_entries
 from wellposed.solvers.convex.splitting import SINGLE_PRECISION
 from wellposed.solvers.convex.splittings import FIRST_LENGTH, TvSplitting
 from wellposed.solvers.plain import Needs, PlainProblem
@@ -21,11 +20,10 @@ class TvDenoising(TvSplitting):
 
     name = "gradient projection"
     reference = "Beck and Teboulle, IEEE Trans. Image Process. 18 (2009)"
-    is_denoiser = True
 
     @classmethod
     def supports(cls, plain: PlainProblem, needs: Needs) -> bool:
-        return diagonal_entries(plain.A) is not None and super().supports(plain, needs)
+        return plain.is_denoising
 
     def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
         gain, problem, penalty = float(self.A.response.flat[0]), self.problem, self.penalty

@@ -10,6 +10,7 @@ import numpy as np
 from paperlib.arrays import FloatArray, squared_norm
 from paperlib.operators.algebra import adjoint_product
 from paperlib.solvers.certificate import Solution
+from wellposed.operators.algebra import Projected
 from wellposed.solvers.convex.solver import Solver
 from wellposed.solvers.plain import Needs, PlainProblem
 
@@ -26,7 +27,7 @@ class InteriorPoint(Solver):
 
     @classmethod
     def supports(cls, plain: PlainProblem, needs: Needs) -> bool:
-        return plain.has_interior and plain.banded is not None
+        return plain.has_interior and not isinstance(plain.A, Projected) and plain.banded is not None
 
     def __init__(self, plain: PlainProblem, tolerance: float) -> None:
         assert plain.banded

@@ -15,7 +15,7 @@ class Solver(ConvexSolver):
     name: str
     reference: ClassVar[str] = ""  # what a methods section should cite
     is_iterative = False  # whether its cost grows as α falls, so that a path should be short
-    is_denoiser = False  # whether it is for TV on an image or a volume, with A a multiple of I
+    is_denoiser = False  # the problem's `is_denoising`
     is_scout = False  # whether its tolerance is only for the search, and `finished` tightens it
     has_derivative = False  # whether it has `penalty_slope`
     most_iterations = 30_000  # at one α
@@ -26,6 +26,7 @@ class Solver(ConvexSolver):
         """`A` is the problem's operator in another form, such as dense, if the solver needs that."""
         parts = plain.A if A is None else A, plain.penalty, plain.lower, plain.upper, plain.precision
         self.problem, self.tolerance = ConvexProblem(*parts), tolerance
+        self.is_denoiser = plain.is_denoising
 
     @classmethod
     def supports(cls, plain: PlainProblem, needs: Needs) -> bool:

@@ -4,9 +4,11 @@ The solutions at α spread over all decades, with their derivatives, span a spac
 solution at every α between them to about five digits (a rational Krylov space). Within it the
 problem is small, and its generalized SVD is a quadrature rule for the data's energies. The
 determinants of the same solves tell how many singular values each node stands for.
+
+A background's few columns are solved for beside the data, and then eliminated.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -17,6 +19,7 @@ from paperlib.arrays import EPS, Array, FloatArray, Operator, squared_norm
 from paperlib.resources import progress, require_memory
 from paperlib.solvers.spectrum import Filter
 from paperlib.solvers.unpenalized import UnpenalizedFit
+from wellposed.operators.algebra import Projected, is_complex
 from wellposed.solvers.linear.expansion import Expansion, TikhonovFilter
 from wellposed.solvers.linear.factorization import Factorization
 from wellposed.solvers.linear.spectrum import Spectrum
@@ -38,27 +41,30 @@ class Banded(Factorization):
 
     @classmethod
     def supports(cls, problem: PlainProblem, needs: Needs) -> bool:
-        is_plain = problem.method == "tikhonov" and problem.has_real_data
+        is_plain = problem.method == "tikhonov" and problem.has_real_data and not is_complex(problem.A)
         return is_plain and problem.banded is not None and cls._free(problem).is_unique
 
     @staticmethod
     def _free(problem: PlainProblem) -> UnpenalizedFit:
-        assert problem.banded and problem.smoothing
-        return UnpenalizedFit(problem.banded[0], problem.smoothing.null_space, problem.precision)
+        assert problem.smoothing
+        return UnpenalizedFit(problem.A, problem.smoothing.null_space, problem.precision)
 
     def __init__(self, problem: PlainProblem, needs: Needs) -> None:
         super().__init__(problem, needs)
         assert problem.banded
-        self.A, self.L, self.system = A, L, _ = problem.banded
+        self.bands, self.L, self.system = A, L, _ = problem.banded
+        is_projected = isinstance(problem.A, Projected)
+        self.A = problem.A if is_projected else A
+        self.background = problem.A.basis if is_projected else np.empty((A.shape[0], 0))
         self.free = free = self._free(problem)
         self.rows, self.charged = A.shape[0] - free.dimension, A.shape[1] - free.dimension
-        self.rank = min(self.rows, self.charged)  # at most
+        self.rank = min(self.rows - self.background.shape[1], self.charged)  # at most
         charges = (L * L).sum(axis=0)
         self.unit = float((A * A).sum(axis=0).max() / np.median(charges[charges > 0]))
 
     def expand(self, y: FloatArray) -> Iterator[Expansion]:
         data = self.free.remainder(y)
-        if squared_norm(data) <= 1e-28 * squared_norm(y) or not (self.A.T @ data).any():
+        if squared_norm(data) <= 1e-28 * squared_norm(y) or not (self.bands.T @ data).any():
             spectrum = Spectrum(
                 np.array([self.unit]), np.zeros(1), np.ones(1), squared_norm(data), self.rows - 1
             )
@@ -75,10 +81,29 @@ class Banded(Factorization):
 
     def _visit(self, data: FloatArray, alpha: float) -> tuple[list[FloatArray], float]:
         """x and its derivative; and Σ log(1 + λ/α), but for a constant."""
-        factor = self.system.factor(alpha)
-        x = self._penalized(factor.solve(self.A.T @ data)[0])
-        change = self._penalized(factor.solve(self.A.T @ (data - self.A @ x))[0])
-        return [change, x], factor.log_determinant() - self.charged * np.log(alpha)
+        solve, log_determinant = self._solver(alpha)
+        x = solve(data)
+        return [solve(data - self.A @ x), x], log_determinant - self.charged * np.log(alpha)
+
+    def _solver(self, alpha: float) -> tuple[Callable[[FloatArray], FloatArray], float]:
+        """From data to the penalized part of x; and the log of the determinant of A*A + αL*L."""
+        factor, A = self.system.factor(alpha), self.bands
+        if not self.background.size:
+            return lambda data: self._penalized(factor.solve(A.T @ data)[0]), factor.log_determinant()
+
+        def solved(data: FloatArray) -> tuple[FloatArray, FloatArray]:
+            """x, and a vector whose squared norm is the objective."""
+            x, bends = factor.solve(A.T @ data)
+            return x, np.concatenate([data - A @ x, bends])
+
+        mimics, costs = solved(self.background)
+        directions, triangle = scipy.linalg.qr(costs, mode="economic", check_finite=False)
+
+        def solve(data: FloatArray) -> FloatArray:
+            x, cost = solved(data)
+            return self._penalized(x - mimics @ np.linalg.solve(triangle, directions.T @ cost))
+
+        return solve, factor.log_determinant() + 2 * np.log(abs(triangle.diagonal())).sum()
 
     def _penalized(self, x: FloatArray) -> FloatArray:
         return x - self.free.solution(self.A @ x)
@@ -113,13 +138,14 @@ class Banded(Factorization):
         counts = _counts(expansion.spectrum.eigenvalues, alphas, sums, self.rank, is_complete)
         counts *= self.rank / counts.sum() if is_complete else min(1.0, self.rank / counts.sum())
         outside = self.rows - (self.rank if is_complete else counts.sum())
-        energy = expansion.spectrum.outside_energy if outside else 0.0
+        energy = expansion.spectrum.outside_energy if outside > self.background.shape[1] else 0.0
         spectrum = replace(expansion.spectrum, counts=counts, outside_energy=energy, outside_count=outside)
         return replace(expansion, spectrum=spectrum, gaps=np.zeros_like if is_complete else expansion.gaps)
 
     def _projected(self, y: FloatArray, data: FloatArray, vectors: list[FloatArray]) -> Expansion:
         """The `vectors` go from rough to smooth, which keeps the digits of small singular values."""
-        images, bends = _triangle(self.A, vectors, data), _triangle(self.L, vectors)
+        images = _triangle(self.bands, vectors, self.background, data)
+        bends = _triangle(self.L, vectors, np.empty((self.L.shape[0], 0)))
         kept: list[int] = []
         for k in range(len(vectors)):
             if abs(_upper(bends[:, [*kept, k]])[-1, -1]) > DEPENDENT * np.linalg.norm(bends[:, k]):
@@ -142,7 +168,7 @@ class Banded(Factorization):
             rows = np.hstack([weights @ block.T for block in _chunks(vectors)])
             for k, alpha in enumerate(factors.alphas if isinstance(factors, TikhonovFilter) else ()):
                 if LOWEST <= alpha / self.unit <= HIGHEST:
-                    rows[k] = self._penalized(self.system.factor(alpha).solve(self.A.T @ data)[0])
+                    rows[k] = self._solver(alpha)[0](data)
             return rows + self.free.solution(y)
 
         return Expansion(
@@ -159,17 +185,18 @@ def _chunks(vectors: list[FloatArray]) -> Iterator[FloatArray]:
         yield np.array([vector[start : start + CHUNK] for vector in vectors]).T
 
 
-def _triangle(M: Operator, vectors: list[FloatArray], extra: FloatArray | None = None) -> FloatArray:
-    """The R of [MV, extra], a few rows at a time."""
-    triangle = np.zeros((len(vectors) + (extra is not None),) * 2)
+def _triangle(M: Operator, vectors: list[FloatArray], removed: FloatArray, *extra: FloatArray) -> FloatArray:
+    """The R of [MV, extra] without the span of the columns `removed`, a few rows at a time."""
+    count = removed.shape[1]
+    triangle = np.zeros((count + len(vectors) + len(extra),) * 2)
     for start in range(0, M.shape[0], CHUNK):
-        rows = M[start : start + CHUNK]
+        part = slice(start, start + CHUNK)
+        rows = M[part]
         reached = np.unique(rows.indices)
-        block = rows[:, reached] @ np.array([vector[reached] for vector in vectors]).T
-        if extra is not None:
-            block = np.column_stack([block, extra[start : start + CHUNK]])
+        images = rows[:, reached] @ np.array([vector[reached] for vector in vectors]).T
+        block = np.column_stack([removed[part], images, *(column[part] for column in extra)])
         triangle = _upper(np.vstack([triangle, block]))
-    return triangle
+    return triangle[count:, count:]
 
 
 def _counts(
