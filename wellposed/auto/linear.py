@@ -12,8 +12,13 @@ from wellposed.arrays import dots
 from wellposed.auto import spectral
 from wellposed.auto.assessment import Assessment, Survey
 from wellposed.auto.hypotheses import Hypotheses
+from wellposed.auto.texture import texture
 from wellposed.solvers.linear.path import SpectralPath
 from wellposed.solvers.linear.spectrum import Spectrum
+
+NEGLIGIBLE = 1e-10
+CHANCE = 10.0  # over √rows: three standard errors of the texture's scatter
+LARGEST_HIDDEN = 2.0  # the squared norm of a part of x, over the least that gives such data
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +100,28 @@ class LinearAssessment(Assessment[SpectralPath]):
     @property
     def beyond_grid(self) -> None:
         return None
+
+    @cached_property
+    def unreached_gain(self) -> float:
+        """How well A sees the directions that a partial factorization has left out, at best 1.
+
+        They are at most as visible as the last one found. It is 0 if they can change the solution at no α.
+        """
+        spectrum, expansion = self.path.spectrum, self.path.expansion
+        if expansion.is_exact or expansion.gaps(self.searched).max() < NEGLIGIBLE:
+            return 0.0
+        gains = spectrum.eigenvalues / (1.0 if spectrum.lengths is None else spectrum.lengths)
+        return float(gains[-1] / gains.max()) if gains[-1] > NEGLIGIBLE * gains.max() else 0.0
+
+    @cached_property
+    def is_cut_short(self) -> bool:
+        """Whether what is left out is louder than white noise can be, by what an ordinary x could add."""
+        spectrum = self.path.spectrum
+        if not self.unreached_gain or spectrum.outside_count < 1:
+            return False
+        white = spectrum.outside_count * texture(spectrum.observed).scatter[0]
+        excess = spectrum.outside_energy - (1 + CHANCE / spectrum.rows**0.5) * white
+        return bool(0 < excess < LARGEST_HIDDEN * self.data_energy * self.unreached_gain)
 
     @cached_property
     def searched(self) -> FloatArray:

@@ -61,6 +61,8 @@ def _with_doubts(
     path = assessment.path
     if verdict.status == "unconverged":
         return verdict
+    if rule.needs_assessment and assessment.is_cut_short:
+        return _doubted(verdict, "unconverged", advice.cut_short(path.gaps[0]))
     if not assessment.has_signal and not noise:
         return _doubted(verdict, "no-signal")
     if verdict.status == "boundary":
@@ -74,8 +76,6 @@ def _with_doubts(
         return _doubted(verdict, "implausible") if assessment.is_implausible(choice.alpha) else verdict
     if (rival := assessment.rival(choice.alpha)) is not None:
         return _with_alternative(verdict, choice, assessment, rival)
-    if assessment.is_cut_short:
-        return _doubted(verdict, "unconverged", advice.cut_short(path.gaps[0]))
     return verdict
 
 

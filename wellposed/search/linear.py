@@ -15,6 +15,7 @@ from wellposed.solvers.linear.path import SpectralPath
 
 FIXED_GAP = 1e-12  # with no choice to be made, x itself should have its digits
 SETTLED = 0.05  # the change of log α between two rounds of a partial factorization
+LEVEL = 0.85  # the mean square of what is left, over that of the round before
 MOST_FOCUSINGS = 4
 BATCH = 24  # right-hand sides that are assessed together
 NO_NOISE = 1e-6  # of a norm
@@ -49,7 +50,7 @@ def trace(
 
     # Until the assessment has found the noise floor, any rule may have a deeper minimum further down.
     rules = [AUTO] if goal.rule is None or goal.is_assessed else [AUTO, goal.rule]
-    earlier = np.full(len(rules), np.inf)
+    earlier, earlier_rest = np.full(len(rules), np.inf), np.inf
     for finer in workspace.expansions(data):
         assessment = _focused(assessed(finer), assessed, goal)
         expansion = assessment.path.expansion
@@ -61,10 +62,13 @@ def trace(
             continue
         picks = np.array([choose(assessment, rule, goal.noise).alpha for rule in rules])
         gap = expansion.gaps(picks).max()
-        is_steady = np.abs(np.log(picks) - earlier).max() < SETTLED or gap < FIXED_GAP
-        if is_steady and gap <= (task.numerics.tolerance or expansion.tolerance):
+        # The picks alone can be steady while signal lies further down. The rest must be level, as noise is.
+        rest = expansion.spectrum.outside_energy / max(expansion.spectrum.outside_count, 1)
+        is_steady = np.abs(np.log(picks) - earlier).max() < SETTLED and rest >= LEVEL * earlier_rest
+        is_enough = not assessment.unreached_gain or (is_steady and not assessment.is_cut_short)
+        if is_enough and gap <= (task.numerics.tolerance or expansion.tolerance):
             break
-        earlier = np.log(picks)
+        earlier, earlier_rest = np.log(picks), rest
     if not goal.is_fixed and _has_dependent_rows(assessment):
         assessment = assessed(replace(expansion, spectrum=replace(expansion.spectrum, outside_count=0)))
     if goal.is_open and task.is_linear and workspace.for_auto is not workspace:

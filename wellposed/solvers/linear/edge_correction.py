@@ -23,12 +23,12 @@ from wellposed.operators.smoothing import Differences
 from wellposed.operators.structure import difference_eigenvalues
 from wellposed.solvers.linear.expansion import Expansion, TikhonovFilter
 from wellposed.solvers.linear.factorization import Factorization
-from wellposed.solvers.linear.structured import Diagonalization, blur_for
+from wellposed.solvers.linear.structured import Diagonalization, KnownSpectrum, blur_for
 from wellposed.solvers.plain import Needs, PlainProblem
 
 # The duality gap goes with the square of such a residual, so the first leaves only rounding.
 RESIDUAL, ROUGH_RESIDUAL = 1e-8, 0.03
-LARGEST_MISMATCH = 1.5  # ‖Sx − c‖² over ‖Lx‖²; so much about halves the chosen α
+LARGEST_MISMATCH = 0.3  # ‖Sx − c‖² over ‖Lx‖²; more can move the chosen α by a factor of several
 
 
 class EdgeCorrection(Factorization):
@@ -39,7 +39,8 @@ class EdgeCorrection(Factorization):
         if needs.exact_spectrum or problem.method != "tikhonov" or not problem.has_real_data:
             return False
         blur = blur_for(problem.A, problem.smoothing)
-        return blur is not None and blur.is_real
+        # With first differences and a mirror, nothing crosses the frame.
+        return blur is not None and blur.is_real and not KnownSpectrum.supports(problem, needs)
 
     def __init__(self, problem: PlainProblem, needs: Needs) -> None:
         super().__init__(problem, needs)
