@@ -107,3 +107,27 @@ def test_hot_pixels():
 def test_a_covariance_is_refused():
     with pytest.raises(ValueError, match="covariance matrix as sigma is not supported with loss='huber'"):
         wellposed.solve(A, Y, sigma=np.eye(100), loss="huber")
+
+
+@pytest.mark.parametrize("options", [{}, {"penalty": "tv"}])
+def test_every_fifth_datum_may_be_wild(options):
+    wild = np.arange(100) % 5 == 1
+    assert (wellposed.solve(A, CLEAN + 2 * wild, loss="huber", **options).outliers == wild).all()
+
+
+@pytest.mark.parametrize("options", [{"penalty": "tv"}, {"penalty": "auto", "background": "constant"}])
+def test_the_bias_of_tv_hides_no_outlier_among_few_data(options):
+    blur, wild = kernels.gaussian_blur(36, 24, 0.06), np.isin(np.arange(36), [7, 20])
+    exact = blur @ (np.sin(np.linspace(0, 6, 24)) ** 2)
+    y = exact + exact.max() * (NOISE[:36] / 2 + 0.6 * wild)
+    assert (wellposed.solve(blur, y, loss="huber", **options).outliers == wild).all()
+
+
+def test_the_tip_of_a_narrow_line_may_be_signal():
+    pixel = np.arange(400)
+    x = 900 / (1 + ((pixel - 180) / 2.7) ** 2)
+    y = x + 8 * np.random.default_rng(0).standard_normal(400) + 1500 * (pixel == 60)
+    result = wellposed.solve(wellposed.Identity(400), y, L="second-difference", loss="huber")
+    assert result.status == "ambiguous" and "narrow line" in result.message
+    assert np.flatnonzero(result.alternative.outliers).tolist() == [60]
+    assert result.alternative.x[180] == pytest.approx(900, rel=0.1)

@@ -129,3 +129,12 @@ def test_a_model_that_cannot_give_the_counts_is_not_ok():
 def test_bad_input_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         wellposed.solve(**{"A": A, "y": Y, "loss": "poisson"} | options)
+
+
+@pytest.mark.parametrize("unit", [0.37, 1e-9])
+def test_data_that_cannot_be_counts_get_a_warning(unit):
+    blur = wellposed.problems.gravity(40).A
+    counts = np.random.default_rng(0).poisson(blur @ np.full(40, 20.0))
+    with pytest.warns(wellposed.ChoiceWarning, match="cannot be the counts"):
+        wellposed.solve(blur, unit * counts, loss="poisson")
+    assert "counts" not in wellposed.solve(blur, counts.astype("f4"), loss="poisson").message

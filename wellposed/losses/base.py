@@ -67,7 +67,7 @@ class Loss(ABC):
     def next_deviations(self, pilots: Sequence[Pilot], deviations: FloatArray) -> FloatArray:
         """From a fit with these for each penalty that was tried, best first."""
 
-    def caution(self, freedom: Callable[[], float]) -> str:
+    def caution(self, y: Array, freedom: Callable[[], float]) -> str:
         """For the result's message, given a way to find the degrees of freedom of its fit for each datum."""
         return ""
 

@@ -12,7 +12,7 @@ import scipy
 from paperlib.arrays import Array, FloatArray
 from paperlib.regularizers import L1, TV
 from wellposed.losses.base import Loss, Pilot
-from wellposed.losses.scatter import standing_out, typical_size
+from wellposed.losses.scatter import spikes, standing_out, typical_size
 
 THRESHOLD = 1.345  # standard deviations, for 95 % of the efficiency of least squares
 FALSE_ALARMS = 0.02  # the chance that Gaussian noise has an outlier anywhere
@@ -80,6 +80,7 @@ class Huber(Loss):
         least = typical_size(residual)
         cutoff = -scipy.special.ndtri(FALSE_ALARMS / 2 / is_present.sum())
         is_wild = standing_out(residual, cutoff, y) & (abs(residual) > LARGEST_FIRST * scale)
+        is_wild |= spikes(residual)  # many wild data pass for loud noise, but the rest stay close together
         # If no noise shows even without the suspects, they are more likely the finest detail of Ax.
         is_detail = best.freedom > SEARCH.most_freedom and not (is_wild & is_kept).any()
         for pilot in [one for one in pilots if not _is_sparse(one)] if is_wild.any() else []:
@@ -89,7 +90,7 @@ class Huber(Loss):
                 is_wild &= abs(residual) > (BEYOND_DETAIL if is_detail else CONFIRMED) * noise
         return np.where(is_wild, np.inf, 1.0)
 
-    def caution(self, freedom: Callable[[], float]) -> str:
+    def caution(self, y: Array, freedom: Callable[[], float]) -> str:
         return LITTLE_REDUNDANCY if freedom() > SEARCH.most_freedom else ""
 
 

@@ -1,6 +1,6 @@
 """Counts: the misfit is the Poisson deviance, 2 Σ (fit − y log fit) up to a constant."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import scipy
@@ -10,7 +10,11 @@ from wellposed.losses.base import Loss, Pilot, Prox
 
 LEAST_VARIANCE = 0.3  # counts; a bin that the pilot takes for empty must not outweigh all others
 NEIGHBOURS = 9  # bins over which the first variances are averaged
-ROUNDING = 1e-12
+ROUNDING, WHOLE = 1e-12, 1e-6  # of the largest datum; and of a count, which may have been in single precision
+NO_COUNTS = (
+    "y is not whole numbers, so it cannot be the counts that loss='poisson' assumes, and alpha may be far "
+    "off; pass the raw counts, and put any gain or exposure into A"
+)
 
 
 class Poisson(Loss):
@@ -45,6 +49,10 @@ class Poisson(Loss):
 
     def next_deviations(self, pilots: Sequence[Pilot], deviations: FloatArray) -> FloatArray:
         return _deviations(np.nan_to_num(pilots[0].fit))
+
+    def caution(self, y: Array, freedom: Callable[[], float]) -> str:
+        slack = WHOLE * abs(y) + ROUNDING * np.nanmax(abs(y))
+        return NO_COUNTS if (abs(y - y.round()) > slack).any() else ""
 
     def prox(self, y: Array, deviations: FloatArray) -> Prox:
         counts = np.maximum(y, 0)

@@ -7,6 +7,7 @@ from paperlib.arrays import Array, FloatArray
 
 MEDIAN_SIZE, COMPLEX_MEDIAN_SIZE = 0.6745, 1.1774  # of Gaussian noise with a deviation of 1 in each part
 WINDOWS = {1: 21, 2: 7, 3: 3}  # the side of a neighbourhood, by the number of axes
+SPIKE_WINDOWS, GROSS = {1: 7, 2: 3, 3: 3}, 8.0  # the same for spikes, and their size in deviations
 CHANCE = 1.5  # by this factor, the loudest neighbourhood of even noise may exceed the whole
 ROUNDING = 1e-9  # of the data
 GLARING = 6.0  # deviations, from which least squares suggests another loss
@@ -31,6 +32,26 @@ def standing_out(residual: Array, cutoff: float, y: Array) -> Array:
         nearby[nearby < CHANCE * overall] = 0
         large[large] = abs(residual[large]) > cutoff * np.maximum(nearby, ROUNDING * typical_size(y))
     return large
+
+
+def spikes(y: Array) -> Array:
+    """Data far from the median of their neighbours, beside the scatter both there and everywhere.
+
+    A peak or an edge has its neighbours on a slope.
+    """
+    side = SPIKE_WINDOWS[min(y.ndim, 3)]
+    around = sliding_window_view(np.pad(y.real, side // 2, constant_values=np.nan), (side,) * y.ndim)
+    around = around.reshape(*y.shape, -1)
+    centres = _medians(around)
+    departures, nearby = y.real - centres, _medians(abs(around - centres[..., None])) / MEDIAN_SIZE
+    overall = typical_size(nearby) * MEDIAN_SIZE
+    return (abs(departures) > GROSS * np.maximum(nearby, overall)) & (overall > ROUNDING * typical_size(y))
+
+
+def _medians(windows: FloatArray) -> FloatArray:
+    """Along the last axis, without NaN; `np.nanmedian` is far slower."""
+    middles = np.count_nonzero(~np.isnan(windows), axis=-1, keepdims=True) // 2
+    return np.take_along_axis(np.sort(windows), middles, -1)[..., 0]
 
 
 def suggestion(residual: Array, y: Array) -> str:

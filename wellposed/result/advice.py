@@ -9,6 +9,7 @@ from paperlib.arrays import Array, FloatArray, Operator, squared_norm
 from paperlib.operators.algebra import adjoint_product
 from paperlib.rules import Rule
 from wellposed.auto.texture import sampled_lines
+from wellposed.losses.poisson import NO_COUNTS
 from wellposed.operators import Convolution
 from wellposed.result.record import Record
 from wellposed.rules import Choice
@@ -36,7 +37,7 @@ def warning(results: Sequence[Record]) -> str:
     """One for all columns: the first doubt in full, and a count of each kind."""
     doubts = [number for number, result in enumerate(results) if result.status != "ok"]
     if not doubts:
-        return NO_WRAP if any(NO_WRAP in result.message for result in results) else ""
+        return ". ".join(note for note in (NO_WRAP, NO_COUNTS) if any(note in one.message for one in results))
     text = f"{results[doubts[0]].status}: {results[doubts[0]].message}"
     if len(results) == 1 or results[0].settings["shared_alpha"]:
         return text
@@ -63,6 +64,13 @@ def cut_short(gap: float) -> str:
     return (
         f"smaller alphas stopped at a relative gap of {gap:.1e}, and the best may be among them; "
         f"{_accepting(gap)}give alpha"
+    )
+
+
+def wild_or_signal(count: int) -> str:
+    return (
+        f"{count} of the data left out as outliers may be signal, such as the tip of a narrow line; "
+        "result.alternative keeps them"
     )
 
 

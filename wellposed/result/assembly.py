@@ -11,18 +11,20 @@ import wellposed
 from paperlib.arrays import Array, FloatArray, squared_norm
 from paperlib.rules import Rule
 from wellposed.auto import network
-from wellposed.losses.scatter import suggestion
+from wellposed.losses.scatter import spikes, suggestion
 from wellposed.request.task import Task
 from wellposed.result import advice
 from wellposed.result.band import Spread
 from wellposed.result.result import Result
 from wellposed.result.verdict import Verdict, reach_verdict
+from wellposed.search.goal import Goal
 from wellposed.search.plan import references_of
 from wellposed.search.reweighting import freedom_per_datum, minima
-from wellposed.search.runs import Column, Run, noise_level
+from wellposed.search.runs import Column, Run, noise_level, runs
 from wellposed.search.splitting import Minimum
 from wellposed.uncertainty import pileup
 
+FOLLOWED = 0.25  # a datum's residual in a fit with it, over that in a fit without it
 PASSED_ON = ("alpha", "status", "alpha_range", "gap", "steps", "curve", "picard")
 EXAMINED = 8  # columns with a shared α, for signs of a wrong A
 UNREACHED = (
@@ -41,10 +43,37 @@ def make_results(run: Run, name: str, rule: Rule | None, noise: Any, refine: boo
     wrapping = next(filter(None, (advice.wrapping(task.A, column.y) for column in _sample(run.columns))), "")
     if task.data.loss and rule and not run.path.is_empty:
         caution = task.data.loss.caution(
-            lambda: freedom_per_datum(run.path.at(np.array([run.assessment.best])))
+            run.columns[0].y, lambda: freedom_per_datum(run.path.at(np.array([run.assessment.best])))
         )
         verdict = replace(verdict, message=". ".join(filter(None, [verdict.message, caution])))
-    return list(_in_user_terms(verdict, run.columns, name, rule, settings, wrapping))
+    results = list(_in_user_terms(verdict, run.columns, name, rule, settings, wrapping))
+    if rule and rule.needs_assessment and len(results) == 1 and results[0].status == "ok":
+        return [_with_outliers_as_signal(results[0], run.columns[0], rule)]
+    return results
+
+
+def changed(result: Result, **changes: Any) -> Result:
+    """Without working out its error bars."""
+    return replace(result, find_spread=vars(result)["find_spread"], **changes)
+
+
+def _with_outliers_as_signal(result: Result, column: Column, rule: Rule) -> Result:
+    """Ambiguous, if data that were left out are no lone spikes, and a fit with them follows them."""
+    if result.outliers is None or not result.outliers.any():
+        return result
+    task, y, outliers = column.task, result.y.ravel(), result.outliers.ravel()
+    disputed = outliers & ~spikes(y.reshape(task.data.row_shape)).ravel()
+    if not disputed.any():
+        return result
+    (run,) = runs(task.with_data(columns=np.where(disputed, y, column.y)[:, None]), Goal(rule))
+    verdict = reach_verdict(run.assessment, result.rule, rule)
+    verdict = replace(verdict, status="ambiguous", message=advice.ADVICE["ambiguous"], alternative=None)
+    (other,) = _in_user_terms(verdict, run.columns, result.rule, rule, result.settings, "")
+    followed = disputed & (abs(y - other.fit.ravel()) < FOLLOWED * abs(y - result.fit.ravel()))
+    if not followed.any():
+        return result
+    message = ". ".join(filter(None, [advice.wild_or_signal(int(followed.sum())), result.message]))
+    return changed(result, status="ambiguous", message=message, alternative=other)
 
 
 def _provenance(solver: str, rule: Rule | None, task: Task) -> dict[str, Any]:

@@ -1,10 +1,8 @@
 """What a result keeps of the penalties that it was chosen among."""
 
-from dataclasses import replace
 from math import exp
-from typing import Any
 
-from wellposed.result.assembly import make_results
+from wellposed.result.assembly import changed, make_results
 from wellposed.result.result import Result
 from wellposed.rules import AUTO
 from wellposed.search.runs import Contest
@@ -17,7 +15,7 @@ def answers(contest: Contest, winners: list[Result] | None = None) -> Answers:
     found = {}
     for name, run in contest.runs.items():
         results = winners if winners and name == contest.winner else make_results(run, "auto", AUTO, None)
-        found[name] = [_with(result, score=contest.scores[name]) for result in results]
+        found[name] = [changed(result, score=contest.scores[name]) for result in results]
     return found
 
 
@@ -27,7 +25,7 @@ def with_candidates(results: list[Result], tried: Answers, skipped: dict[str, st
     least = min(scores.values())
     notes = {"candidates": {name: exp(score - least) for name, score in scores.items()}, "skipped": skipped}
     return [
-        _with(
+        changed(
             result,
             score=least,
             candidates={name: each[column] for name, each in tried.items()},
@@ -35,7 +33,3 @@ def with_candidates(results: list[Result], tried: Answers, skipped: dict[str, st
         )
         for column, result in enumerate(results)
     ]
-
-
-def _with(result: Result, **changes: Any) -> Result:
-    return replace(result, find_spread=vars(result)["find_spread"], **changes)

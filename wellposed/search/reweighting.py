@@ -105,6 +105,8 @@ def _settled(task: Task) -> FloatArray:
         return _Pilot(run.columns[0], splitting(name), chosen, y, least, is_users=name is None)
 
     tried = [loss.first_deviations(y)]
+    if loss.reads_residuals and (task.unknowns.candidates or not task.unknowns.penalty.is_quadratic):
+        tried = [_settled(_plain(task)).reshape(y.shape)]  # TV and ℓ¹ can hide outliers in their bias
     for count in range(loss.most_rounds):
         (run,) = winners(
             (later if count else task).with_data(deviations=tried[-1].reshape(-1, 1)),
@@ -119,6 +121,12 @@ def _settled(task: Task) -> FloatArray:
                 return np.min(tried[k:], axis=0).ravel()
         tried.append(deviations)
     return tried[-1].ravel()
+
+
+def _plain(task: Task) -> Task:
+    """With the penalty ‖x‖², and no bounds."""
+    free = task.with_unknowns(penalty=L2(), candidates=(), bounds=(None, None), nonnegative=False)
+    return free.with_numerics(solver="auto")
 
 
 @dataclass(frozen=True, eq=False)
