@@ -6,6 +6,7 @@ from itertools import repeat
 from typing import Any, TypeVar
 
 import numpy as np
+import scipy
 
 import wellposed
 from paperlib.arrays import Array, FloatArray, squared_norm
@@ -58,22 +59,27 @@ def changed(result: Result, **changes: Any) -> Result:
 
 
 def _with_outliers_as_signal(result: Result, column: Column, rule: Rule) -> Result:
-    """Ambiguous, if data that were left out are no lone spikes, and a fit with them follows them."""
+    """Ambiguous, if neighbours that were left out are no spikes, and a fit with them follows them."""
     if result.outliers is None or not result.outliers.any():
         return result
     task, y, outliers = column.task, result.y.ravel(), result.outliers.ravel()
     disputed = outliers & ~spikes(y.reshape(task.data.row_shape)).ravel()
-    if not disputed.any():
+    if not _has_run(disputed, task):
         return result
     (run,) = runs(task.with_data(columns=np.where(disputed, y, column.y)[:, None]), Goal(rule))
     verdict = reach_verdict(run.assessment, result.rule, rule)
     verdict = replace(verdict, status="ambiguous", message=advice.ADVICE["ambiguous"], alternative=None)
     (other,) = _in_user_terms(verdict, run.columns, result.rule, rule, result.settings, "")
     followed = disputed & (abs(y - other.fit.ravel()) < FOLLOWED * abs(y - result.fit.ravel()))
-    if not followed.any():
+    if not _has_run(followed, task):
         return result
     message = ". ".join(filter(None, [advice.wild_or_signal(int(followed.sum())), result.message]))
     return changed(result, status="ambiguous", message=message, alternative=other)
+
+
+def _has_run(marked: Array, task: Task) -> bool:
+    """Whether two of these data are neighbours."""
+    return bool(scipy.ndimage.label(marked.reshape(task.data.row_shape))[1] < marked.sum())
 
 
 def _provenance(solver: str, rule: Rule | None, task: Task) -> dict[str, Any]:
