@@ -13,7 +13,6 @@
 
 // pandoc writes the bars of a norm as relations, which Typst would space out.
 #show sym.parallel: math.class("normal", sym.bar.v.double)
-#show sym.divides: math.class("normal", sym.bar.v)
 
 // Our tables have letters, since numbers mean the paper's.
 #set figure(placement: auto)
