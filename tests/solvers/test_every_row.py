@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy
 from forcing import BOUND, case, compared, leading, solvers, supported
 from scipy import sparse
 
@@ -41,6 +42,16 @@ def test_a_search_that_runs_out_of_steps_above_the_signal_says_so(monkeypatch):
         result = wellposed.solve(A, y, **SECOND)
     assert np.linalg.norm(result.x - x) > BOUND * np.linalg.norm(wellposed.solve(A, y, **SECOND).x - x)
     assert result.status == "unconverged"
+
+
+def test_coloured_noise_does_not_keep_a_search_going_where_A_is_blind():
+    taps, x = np.exp(-(np.arange(-6, 7) ** 2) / 8), np.sin(np.arange(3000) / 40)
+    A = wellposed.Convolution(taps / taps.sum(), 3000, "zero")
+    noise = scipy.ndimage.gaussian_filter1d(np.random.default_rng(0).standard_normal(3000), 1)
+    result = wellposed.solve(A, A @ x + 0.02 * noise)
+    assert (
+        result.provenance["solver"] == plan.Krylov.name and len(result.picard[0]) < 200
+    )  # one for each step
 
 
 @pytest.mark.parametrize("blurred", [False, True])

@@ -16,7 +16,7 @@ from wellposed.auto.texture import texture
 from wellposed.solvers.linear.path import SpectralPath
 from wellposed.solvers.linear.spectrum import Spectrum
 
-NEGLIGIBLE = 1e-10
+NEGLIGIBLE, FAINT = 1e-10, 0.1
 CHANCE = 10.0  # over √rows: three standard errors of the texture's scatter
 LARGEST_HIDDEN = 2.0  # the squared norm of a part of x, over the least that gives such data
 
@@ -102,26 +102,35 @@ class LinearAssessment(Assessment[SpectralPath]):
         return None
 
     @cached_property
-    def unreached_gain(self) -> float:
-        """How well A sees the directions that a partial factorization has left out, at best 1.
-
-        They are at most as visible as the last one found. It is 0 if they can change the solution at no α.
-        """
-        spectrum, expansion = self.path.spectrum, self.path.expansion
-        if expansion.is_exact or expansion.gaps(self.searched).max() < NEGLIGIBLE:
-            return 0.0
+    def _gains(self) -> FloatArray:
+        """How well A sees each direction, at best 1. What is left out is at most as visible as the last."""
+        spectrum = self.path.spectrum
         gains = spectrum.eigenvalues / (1.0 if spectrum.lengths is None else spectrum.lengths)
-        return float(gains[-1] / gains.max()) if gains[-1] > NEGLIGIBLE * gains.max() else 0.0
+        return gains / gains.max()
+
+    @cached_property
+    def is_complete(self) -> bool:
+        """Whether what a partial factorization has left out can change the solution at no α."""
+        expansion = self.path.expansion
+        return expansion.is_exact or min(expansion.gaps(self.searched).max(), self._gains[-1]) < NEGLIGIBLE
+
+    @cached_property
+    def may_hide_signal(self) -> bool:
+        """Whether A sees what is left out nearly as well as what the best α keeps, as it can with an L."""
+        if self.is_complete:
+            return False
+        kept = np.count_nonzero(self.path.spectrum.eigenvalues > self.best)
+        return bool(self._gains[-1] > FAINT * self._gains[max(kept - 1, 0)])
 
     @cached_property
     def is_cut_short(self) -> bool:
         """Whether what is left out is louder than white noise can be, by what an ordinary x could add."""
         spectrum = self.path.spectrum
-        if not self.unreached_gain or spectrum.outside_count < 1:
+        if not self.may_hide_signal or spectrum.outside_count < 1:
             return False
         white = spectrum.outside_count * texture(spectrum.observed).scatter[0]
         excess = spectrum.outside_energy - (1 + CHANCE / spectrum.rows**0.5) * white
-        return bool(0 < excess < LARGEST_HIDDEN * self.data_energy * self.unreached_gain)
+        return bool(0 < excess < LARGEST_HIDDEN * self.data_energy * self._gains[-1])
 
     @cached_property
     def searched(self) -> FloatArray:

@@ -64,8 +64,11 @@ def trace(
         gap = expansion.gaps(picks).max()
         # The picks alone can be steady while signal lies further down. The rest must be level, as noise is.
         rest = expansion.spectrum.outside_energy / max(expansion.spectrum.outside_count, 1)
-        is_steady = np.abs(np.log(picks) - earlier).max() < SETTLED and rest >= LEVEL * earlier_rest
-        is_enough = not assessment.unreached_gain or (is_steady and not assessment.is_cut_short)
+        is_noise = not assessment.may_hide_signal or (
+            rest >= LEVEL * earlier_rest and not assessment.is_cut_short
+        )
+        is_steady = np.abs(np.log(picks) - earlier).max() < SETTLED
+        is_enough = assessment.is_complete or (is_steady and is_noise)
         if is_enough and gap <= (task.numerics.tolerance or expansion.tolerance):
             break
         earlier, earlier_rest = np.log(picks), rest
