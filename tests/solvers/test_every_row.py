@@ -49,9 +49,8 @@ def test_coloured_noise_does_not_keep_a_search_going_where_A_is_blind():
     A = wellposed.Convolution(taps / taps.sum(), 3000, "zero")
     noise = scipy.ndimage.gaussian_filter1d(np.random.default_rng(0).standard_normal(3000), 1)
     result = wellposed.solve(A, A @ x + 0.02 * noise)
-    assert (
-        result.provenance["solver"] == plan.Krylov.name and len(result.picard[0]) < 200
-    )  # one for each step
+    assert result.provenance["solver"] == plan.Krylov.name
+    assert len(result.picard.singular_values) < 200  # one for each step
 
 
 @pytest.mark.parametrize("blurred", [False, True])

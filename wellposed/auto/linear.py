@@ -119,7 +119,7 @@ class LinearAssessment(Assessment[SpectralPath]):
         """Whether A sees what is left out nearly as well as what the best α keeps, as it can with an L."""
         if self.is_complete:
             return False
-        kept = np.count_nonzero(self.path.spectrum.eigenvalues > self.best)
+        kept = int(np.sum(self.path.spectrum.eigenvalues > self.best))
         return bool(self._gains[-1] > FAINT * self._gains[max(kept - 1, 0)])
 
     @cached_property
