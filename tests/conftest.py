@@ -99,7 +99,7 @@ SLOW = {
     "test_a_bound_that_holds_helps_on_large_problems_too",
     "test_a_partial_svd_gives_the_answer_of_the_whole",
     "test_a_result_keeps_no_path_alive",
-    "test_a_scouted_answer_is_that_of_the_matrix",
+    "test_an_inexact_search_gives_the_answer_of_the_matrix",
     "test_auto_does_not_follow_a_fit_that_has_used_up_the_data",
     "test_auto_is_near_the_best_alpha",
     "test_copies_zeros_and_huge_sigmas_change_no_rules_answer",

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import aslinearoperator
 import wellposed
 from paperlib import problems
 from wellposed.auto import network
-from wellposed.solvers.convex import scout
+from wellposed.solvers.convex import inexact
 from wellposed.solvers.convex.smooth import DualNewton
 
 pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
@@ -41,7 +41,7 @@ def test_it_names_the_fallback_if_that_ran(monkeypatch):
     assert solver(large.A, large.y, alpha=1e-3) == "randomized SVD"
     periodic = wellposed.Convolution(np.outer([1, 3, 1], [1, 3, 1]), (24, 24))
     assert solver(periodic, BLURRED, penalty="l1") == "ADMM"
-    monkeypatch.setattr(scout, "BUDGET", 0)
+    monkeypatch.setattr(inexact, "BUDGET", 0)
     monkeypatch.setattr("wellposed.solvers.convex.splitting.SETTLE", 0)
     assert solver(periodic, BLURRED, penalty="l1") == "homotopy"
     assert solver(BLUR, BLURRED, nonnegative=True, alpha=1) == "Newton with conjugate gradients"

@@ -13,7 +13,7 @@ from paperlib import TV, Identity, problems
 from paperlib.operators import algebra
 from wellposed import Convolution
 from wellposed.search import plan
-from wellposed.solvers.convex import scout
+from wellposed.solvers.convex import inexact
 from wellposed.solvers.convex.splitting import Splitting
 from wellposed.solvers.plain import PlainProblem
 
@@ -89,8 +89,8 @@ def test_spikes_in_an_image_need_no_shape():
 
 @pytest.mark.parametrize("options", [{"penalty": "tv"}, {"penalty": "l1"}, {"nonnegative": True}])
 @pytest.mark.parametrize("budget", [700, 1])
-def test_a_scouted_answer_is_that_of_the_matrix(monkeypatch, options, budget):
-    monkeypatch.setattr(scout, "BUDGET", budget)
+def test_an_inexact_search_gives_the_answer_of_the_matrix(monkeypatch, options, budget):
+    monkeypatch.setattr(inexact, "BUDGET", budget)
     A, x = Convolution(bell(2), (24, 24)), np.kron(noise((8, 8)) > 1, np.ones((3, 3))).ravel()
     y, options = problems.add_noise(A @ x, 0.05), options | {"shape": (24, 24)}
     found, matrix = wellposed.solve(A, y, **options), algebra.to_dense(A)
@@ -166,8 +166,8 @@ def test_bare_products_are_known_for_a_convolution_if_they_are_one(penalty, boun
 
 
 @pytest.mark.parametrize("budget", [700, 1])
-def test_scouted_columns_can_share_an_alpha(monkeypatch, budget):
-    monkeypatch.setattr(scout, "BUDGET", budget)
+def test_columns_can_share_an_alpha_in_an_inexact_search(monkeypatch, budget):
+    monkeypatch.setattr(inexact, "BUDGET", budget)
     A, x = Convolution(bell(2), (24, 24)), problems.sparse_solution(576, 6)
     y = (A @ x)[:, None] + 0.02 * noise((576, 2))
     found = wellposed.solve(A, y, penalty="l1", shared_alpha=True)

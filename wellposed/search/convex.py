@@ -62,8 +62,6 @@ class ConvexSearch:
             self._judge = self._search_for_auto()
         per_decade = ITERATIVE_POINTS_PER_DECADE if self.solver.is_iterative else POINTS_PER_DECADE
         path = self.trace(per_decade, self._is_enough, self.goal.is_assessed and self.is_slow_when_flat)
-        if self.solver.is_scout and not path.certified.all():
-            return ConvexSearch(self.workspace.without_scouting, path.y, self.goal).run()
         if self._judge:
             return ConvexAssessment(replace(path, for_auto=self._judge.path), self.clues, self._judge)
         return self.assess(path)
@@ -93,7 +91,7 @@ class ConvexSearch:
         grid, count = self.grid(per_decade, skip)
         path = self.empty.descended(grid[:count], is_enough, self.known)
         for alpha in grid[count:]:
-            if not path.certified[-self._most_failures :].any() or not self._wants_larger(path):
+            if not path.certified[-MOST_FAILURES:].any() or not self._wants_larger(path):
                 break
             path = path.extended(alpha, self.known)
         return path
@@ -119,11 +117,6 @@ class ConvexSearch:
             return grid, int(np.searchsorted(grid, 1.2 * start))
         return grid, len(grid)
 
-    @property
-    def _most_failures(self) -> int:
-        """A scout has an exact solver behind it."""
-        return 1 if self.solver.is_scout else MOST_FAILURES
-
     def _wants_larger(self, path: ConvexPath) -> bool:
         rule, noise = self.goal.rule, self.goal.noise
         if rule and rule.matches_noise and path.rho[-1] < (noise or 0) ** 2:
@@ -134,7 +127,7 @@ class ConvexSearch:
 
     def _is_enough(self, path: ConvexPath) -> bool:
         rule, noise, certified = self.goal.rule, self.goal.noise, path.certified
-        if (self.solver.is_scout or certified.any()) and not certified[: self._most_failures].any():
+        if certified.any() and not certified[:MOST_FAILURES].any():
             return True
         if rule and rule.matches_noise and noise:
             return bool(path.rho[0] < noise**2 and self._has_settled(path))

@@ -18,12 +18,12 @@ from wellposed.solvers.convex.cones import ConeInteriorPoint
 from wellposed.solvers.convex.denoising import TvDenoising
 from wellposed.solvers.convex.fista import Fista
 from wellposed.solvers.convex.homotopy import BoundedRidge, Homotopy
+from wellposed.solvers.convex.inexact import InexactSearch
 from wellposed.solvers.convex.interior import InteriorPoint
 from wellposed.solvers.convex.iterative_newton import IterativeNewton
 from wellposed.solvers.convex.primal_dual import PrimalDual
-from wellposed.solvers.convex.scout import Scout
 from wellposed.solvers.convex.smooth import DualNewton, Separable
-from wellposed.solvers.convex.solver import Solver
+from wellposed.solvers.convex.solver import LOOSE_TOLERANCE, Solver
 from wellposed.solvers.convex.splittings import L1Splitting, TvSplitting
 from wellposed.solvers.linear.banded import Banded
 from wellposed.solvers.linear.edge_correction import EdgeCorrection
@@ -33,7 +33,6 @@ from wellposed.solvers.linear.structured import KnownSpectrum
 from wellposed.solvers.linear.svd import RandomizedSvd, Svd, sketches
 from wellposed.solvers.plain import Needs, PlainProblem
 
-MATRIX_FREE_TOLERANCE = 1e-3
 FEW_COLUMNS = 4  # of y; for more, an SVD beats iterating on each
 SKETCH_FROM = 800  # rows and columns; below, a full SVD is quick, and a failed sketch would show
 SPLITTING_FROM = 1000  # unknowns from which ADMM beats the homotopy for plain TV, at the same tolerance
@@ -68,15 +67,13 @@ def _may_sketch(problem: PlainProblem, needs: Needs) -> bool:
     return min(RandomizedSvd.operator(problem).shape) >= SKETCH_FROM
 
 
-def _may_scout(problem: PlainProblem, needs: Needs) -> bool:
-    """Whether to search as on a large problem, and tighten only the answer. See `Scout`."""
-    is_free = not needs.exact_path and not problem.tolerance and problem.solver == "auto"
-    return is_free and problem.has_matrix and problem.has_quick_products
+def _has_quick_products(problem: PlainProblem, needs: Needs) -> bool:
+    return problem.has_quick_products
 
 
 def _iterating_pays(problem: PlainProblem, needs: Needs) -> bool:
     is_isotropic = isinstance(problem.penalty, TV) and problem.penalty.isotropic  # no exact solver takes it
-    return not problem.has_matrix or is_isotropic or _may_scout(problem, needs)
+    return not problem.has_matrix or is_isotropic
 
 
 def _splitting_pays(problem: PlainProblem, needs: Needs) -> bool:
@@ -96,7 +93,7 @@ def _primal_dual_pays(problem: PlainProblem, needs: Needs) -> bool:
 
 
 def _cones_pay(problem: PlainProblem, needs: Needs) -> bool:
-    return problem.unknowns <= MOST_CONE_UNKNOWNS and not _may_scout(problem, needs)
+    return problem.unknowns <= MOST_CONE_UNKNOWNS
 
 
 def _has_high_rank(problem: PlainProblem, needs: Needs) -> bool:
@@ -118,15 +115,13 @@ def _has_a_short_side(problem: PlainProblem, needs: Needs) -> bool:
 class Row:
     """A solver, the words for when it runs, and the test of whether it pays.
 
-    One that `may_give_up` has the next row that applies as its fallback. One that `may_scout` can
-    search at a loose tolerance.
+    One that `may_give_up` has the next row that applies as its fallback.
     """
 
     solver: type[Factorization] | type[Solver]
     when: str
     pays: Condition = _always
     may_give_up: bool = False
-    may_scout: bool = False
 
     def applies(self, problem: PlainProblem, needs: Needs) -> bool:
         if problem.solver != "auto" and self.solver is not REQUESTED[problem.solver]:
@@ -153,17 +148,19 @@ CONVEX = [
     Row(Separable, "ℓ^p or bounded ℓ², with a `Diagonal`"),
     Row(InteriorPoint, "an L and bounds, with a banded A or a short `Convolution` of a signal; over 500 "
         "unknowns, and no background", _is_long),
+    Row(InexactSearch, "a sparse matrix or a `Convolution` with over 500 rows and columns, for `auto` with "
+        "no `tol`", _has_quick_products, may_give_up=True),
     Row(TvDenoising, "TV of an image or a volume with `Identity`, as for ADMM",
-        _splitting_pays, may_scout=True),
+        _splitting_pays),
     Row(TvSplitting, "TV of an image or a volume with a `Convolution`, where iterating pays; without bounds, "
-        "also with a known spectrum and over 1,000 unknowns", _splitting_pays, may_scout=True),
+        "also with a known spectrum and over 1,000 unknowns", _splitting_pays),
     Row(L1Splitting, "unweighted ℓ¹ with a `Convolution`, where iterating pays",
-        _iterating_pays, may_scout=True),
-    Row(ConeInteriorPoint, "other isotropic TV, with a matrix and up to 1,500 unknowns, unless it is scouted",
+        _iterating_pays),
+    Row(ConeInteriorPoint, "other isotropic TV, with a matrix and up to 1,500 unknowns",
         _cones_pay, may_give_up=True),
     Row(PrimalDual, "other TV of an image or a volume with an exact adjoint, where iterating pays",
-        _primal_dual_pays, may_scout=True),
-    Row(Fista, "any other problem where iterating pays", _iterating_pays, may_scout=True),
+        _primal_dual_pays),
+    Row(Fista, "any other problem where iterating pays", _iterating_pays),
     Row(IterativeNewton, "ℓ^p or bounded ℓ², with a matrix of high rank and 501 to 5,000 rows",
         _has_high_rank, may_give_up=True),
     Row(Homotopy, "ℓ¹ or anisotropic TV, with a matrix and up to 5,000 unknowns", _has_few_unknowns),
@@ -191,26 +188,20 @@ class Plan:
         if issubclass(kind, Factorization):
             return kind(problem, self.needs)
         strict = problem.tolerance or (TV_TOLERANCE if isinstance(problem.penalty, TV) else TOLERANCE)
-        is_loose = self.is_scout or (kind.is_iterative and not problem.has_matrix and not problem.tolerance)
-        solver = kind(problem, MATRIX_FREE_TOLERANCE if is_loose else strict)
+        is_loose = kind.is_iterative and not problem.has_matrix and not problem.tolerance
+        solver = kind(problem, LOOSE_TOLERANCE if is_loose else strict)
         later = self._next
         solver.fallback = lambda: later().solver
-        return Scout(solver, strict) if self.is_scout else solver
-
-    @property
-    def is_scout(self) -> bool:
-        return self.row.may_scout and _may_scout(self.problem, self.needs)
+        return solver
 
     @property
     def fallback(self) -> "Plan | None":
         """The plan that takes over if this one gives up."""
-        return self._next() if self.is_scout or self.row.may_give_up else None
+        return self._next() if self.row.may_give_up else None
 
     @cached_property
     def _next(self) -> Callable[[], "Plan"]:
         """It does not refer to this plan, or a solver's matrices would wait for the garbage collector."""
-        if self.is_scout:
-            return cache(partial(plan, self.problem, self.needs._replace(exact_path=True)))
         return cache(partial(plan, self.problem, self.needs, self.row))
 
 

@@ -60,10 +60,6 @@ class PooledWorkspace(Workspace):
         return None if members == list(self.members) else PooledWorkspace(members)
 
     @cached_property
-    def without_scouting(self) -> Workspace:
-        return PooledWorkspace([member.without_scouting for member in self.members])
-
-    @cached_property
     def solver(self) -> Solver:
         return _PooledSolver([member.solver for member in self.members], self.ends)
 
@@ -115,10 +111,9 @@ def _names(solvers: Iterable[str]) -> str:
 
 class _PooledSolver(Solver):
     def __init__(self, solvers: Sequence[Solver], ends: Array) -> None:
-        self.solvers, self.ends, self.tolerance = solvers, ends, solvers[0].tolerance
+        self.solvers, self.ends, self.tolerance = solvers, ends, max(one.tolerance for one in solvers)
         self.name, self.is_iterative = solvers[0].name, solvers[0].is_iterative
         self.prefers_latest = solvers[0].prefers_latest
-        self.is_scout = any(solver.is_scout for solver in solvers)
         self.is_denoiser = all(solver.is_denoiser for solver in solvers)
         self.problem: Any = _PooledProblem(solvers, ends)
 

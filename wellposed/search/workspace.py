@@ -58,12 +58,6 @@ class Workspace:
         """Of a convex problem."""
         return self.plan.solver
 
-    @cached_property
-    def without_scouting(self) -> "Workspace":
-        twin = Workspace(self.task, self.needs._replace(exact_path=True), self.counts_rows)
-        twin.problem, twin.plan = self.problem, (self.plan.is_scout and self.plan.fallback) or self.plan
-        return twin
-
     @property
     def for_auto(self) -> "Workspace":
         """The workspace that `solve` has for the rule "auto": this one, if both take the same solver."""
@@ -73,7 +67,7 @@ class Workspace:
     def _quicker(self) -> "Workspace | None":
         twin = Workspace(self.task, self.needs._replace(exact_spectrum=False, exact_path=False))
         twin.rows, twin.problem = self.rows, self.problem
-        return None if (twin.plan.row, twin.plan.is_scout) == (self.plan.row, self.plan.is_scout) else twin
+        return None if twin.plan.row == self.plan.row else twin
 
     def data(self, y: Array) -> Array:
         """The plain problem's data, from a column of the user's."""

@@ -9,6 +9,8 @@ from paperlib.solvers.certificate import ConvexSolver, Solution
 from wellposed.solvers.convex.problem import ConvexProblem
 from wellposed.solvers.plain import Needs, PlainProblem
 
+LOOSE_TOLERANCE = 1e-3  # of an iterative solver, where no exact one could take over
+
 
 class Solver(ConvexSolver):
     problem: ConvexProblem
@@ -16,7 +18,6 @@ class Solver(ConvexSolver):
     reference: ClassVar[str] = ""  # what a methods section should cite
     is_iterative = False  # whether its cost grows as α falls, so that a path should be short
     is_denoiser = False  # the problem's `is_denoising`
-    is_scout = False  # whether its tolerance is only for the search, and `finished` tightens it
     has_derivative = False  # whether it has `penalty_slope`
     most_iterations = 30_000  # at one α
     quick_products: Operator | None = None  # of A, if the solver gains by never factorizing it
@@ -34,7 +35,7 @@ class Solver(ConvexSolver):
         return True
 
     def finished(self, y: FloatArray, alpha: float, point: Solution) -> Solution:
-        """A point of the path as the answer."""
+        """A point of the path as the answer, which may have a tighter tolerance."""
         return point
 
     def penalty_slope(self, x: FloatArray, alpha: float) -> float:
