@@ -33,6 +33,8 @@ def patches(seen: Observation) -> Patches:
     Ranked by what is measured, the flattest would be those with the luckiest noise.
     """
     cut = _cut(seen.y if seen.is_stack else seen.y[None])
+    if seen.noiseless:
+        cut = _noisy(cut) * (1 - seen.noiseless) ** 0.5
     cosines = scipy.fft.dctn(cut, axes=range(1, cut.ndim), norm="ortho")
     frequencies = np.mean(np.indices(cut.shape[1:]).T / np.subtract(cut.shape[1:], 0.99), axis=-1).T
     is_fine = frequencies > 0.49
@@ -58,6 +60,13 @@ def patches(seen: Observation) -> Patches:
     ratios["loud_end"] = max(np.quantile(fine[group], 0.3) for group in ends) / variance
     evidence = {name: ratio**2 for name, ratio in ratios.items()}
     return Patches(variance, float(whole[flat].mean()), evidence | {"size": min(seen.y.size, LARGEST) / 1e4})
+
+
+def _noisy(cut: FloatArray) -> FloatArray:
+    """The patches that reach into no noiseless region, if there are enough of them."""
+    entries = np.sort(cut.reshape(len(cut), -1))
+    is_noisy = np.mean(np.diff(entries) == 0, axis=1) < 0.5
+    return cut[is_noisy] if is_noisy.sum() >= FEWEST_ENTRIES // ENTRIES else cut
 
 
 def _cut(images: FloatArray) -> FloatArray:

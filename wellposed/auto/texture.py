@@ -44,8 +44,7 @@ def textures(observations: Sequence[Observation]) -> Texture:
     changes = {k: [np.diff(part, k) / comb(2 * k, k) ** 0.5 for part in lines] for k in ORDERS}
     means = {k: _mean_square(parts) + TINY for k, parts in changes.items()}
     squares = _joined(changes[4]) ** 2
-    places = [squares.shape[1] // 2, 9 * squares.shape[1] // 10]
-    median, upper = (np.partition(squares, places)[:, places] / NORMAL_QUANTILES).T + 1e-6 * means[4]
+    median, upper = (_quantiles(squares, observations) / NORMAL_QUANTILES).T + 1e-6 * means[4]
     across_ends = _mean_square([np.diff(part[..., [-2, -1, 0, 1]], 2) / 6**0.5 for part in lines])
     ends = [part[..., [0, -1]] for part in lines]
     evidence = {
@@ -64,6 +63,14 @@ def textures(observations: Sequence[Observation]) -> Texture:
         evidence[f"skew_{lag}"], evidence[f"kurtosis_{lag}"] = _peakedness(lines, lag)
     columns = {name: values[:, None] for name, values in evidence.items()}
     return Texture(np.where(is_blank, fallback, median * power), columns)
+
+
+def _quantiles(squares: FloatArray, observations: Sequence[Observation]) -> FloatArray:
+    """The median and the ninth decile of each row. Noiseless regions thin the noise out, and no more."""
+    count, has_flats = squares.shape[1], np.array([one.noiseless > 0 for one in observations])
+    zeros = np.minimum(has_flats * np.count_nonzero(squares < TINY, axis=1), count - 1)[:, None]
+    places = zeros + (count - zeros) * np.array([5, 9]) // 10
+    return np.take_along_axis(np.partition(squares, np.unique(places)), places, 1) * (1 - zeros / count)
 
 
 def against_levels(seen: Observation, mean_square: FloatArray, variance: FloatArray) -> Values:

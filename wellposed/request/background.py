@@ -9,6 +9,7 @@ from scipy import sparse
 from paperlib import checks
 from paperlib.arrays import EPS, Array, Operator
 from paperlib.operators.algebra import adjoint_product, to_dense
+from wellposed.operators import Convolution
 from wellposed.operators.algebra import Projected, has_quick_products
 from wellposed.operators.structure import sparse_if_long
 from wellposed.request.step import Step
@@ -41,7 +42,7 @@ class Project(Step):
         return data - self.basis @ adjoint_product(self.basis, data)
 
     def operator(self, A: Operator) -> Operator:
-        quick = sparse_if_long(A)
+        quick = A if isinstance(A, Convolution) and A.is_diagonalized else sparse_if_long(A)
         return Projected(quick, self.basis, self.apply) if has_quick_products(quick) else super().operator(A)
 
     def coefficients(self, data: Array) -> Array:

@@ -43,6 +43,8 @@ def reach_verdict(
         values, status = np.full(len(path.alphas), np.nan), "ok" if rule is None else "no-signal"
         return _solved(Choice(float(path.alphas[-1]), status, len(values) - 1, values, path), path.is_default)
     choice = choose(assessment, rule, noise, refine)
+    if rule.needs_assessment and choice.status == "ok" and assessment.has_signal:
+        choice = scrutiny.unrefuted(choice, assessment)
     verdict = _estimated(_solved(choice, path.is_default), assessment, assessment.hypotheses.noise)
     verdict = _with_doubts(verdict, assessment, choice, name, rule, noise)
     if verdict.status in ("unconverged", "no-signal") or not (outline := verdict.outline):

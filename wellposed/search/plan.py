@@ -11,7 +11,6 @@ from typing import Any
 from paperlib.operators.algebra import to_dense
 from paperlib.regularizers import TV
 from paperlib.solvers.certificate import TOLERANCE, TV_TOLERANCE
-from wellposed.operators import Convolution
 from wellposed.operators.algebra import STRUCTURED_FROM
 from wellposed.operators.structure import diagonalized
 from wellposed.solvers.convex.cones import ConeInteriorPoint
@@ -35,6 +34,7 @@ from wellposed.solvers.plain import Needs, PlainProblem
 
 FEW_COLUMNS = 4  # of y; for more, an SVD beats iterating on each
 SKETCH_FROM = 800  # rows and columns; below, a full SVD is quick, and a failed sketch would show
+NEWTON_FROM = 500  # rows from which conjugate gradients beat factorizing at each step
 SPLITTING_FROM = 1000  # unknowns from which ADMM beats the homotopy for plain TV, at the same tolerance
 MOST_EXACT_UNKNOWNS, MOST_CONE_UNKNOWNS = 5000, 1500
 
@@ -51,12 +51,6 @@ def _is_long(problem: PlainProblem, needs: Needs) -> bool:
 
 def _is_long_or_has_no_L(problem: PlainProblem, needs: Needs) -> bool:
     return problem.smoothing is None or _is_long(problem, needs)
-
-
-def _is_long_and_not_banded(problem: PlainProblem, needs: Needs) -> bool:
-    """Banded solves are exact, and as quick for the identity on a line."""
-    is_image = problem.shape is not None and max(problem.shape) < problem.unknowns
-    return _is_long(problem, needs) and (is_image or isinstance(problem.A, Convolution))
 
 
 def _may_iterate_briefly(problem: PlainProblem, needs: Needs) -> bool:
@@ -98,7 +92,7 @@ def _cones_pay(problem: PlainProblem, needs: Needs) -> bool:
 
 def _has_high_rank(problem: PlainProblem, needs: Needs) -> bool:
     """An SVD shrinks a matrix that is tall or of low rank, and the exact solvers are quick on that."""
-    is_large = STRUCTURED_FROM < problem.A.shape[0] <= min(1.5 * problem.unknowns, MOST_EXACT_UNKNOWNS)
+    is_large = NEWTON_FROM < problem.A.shape[0] <= min(1.5 * problem.unknowns, MOST_EXACT_UNKNOWNS)
     may_apply = is_large and IterativeNewton.supports(problem, needs)  # a sketch takes its time
     return may_apply and not any(sketches(to_dense(problem.A)))
 
@@ -132,13 +126,13 @@ class Row:
 # fmt: off
 LINEAR = [
     Row(KnownSpectrum, "a diagonal A, a periodic `Convolution`, or a mirrored one with a symmetric kernel; "
-        "over 500 unknowns, the mirrored one and `Identity` also with first differences",
+        "over 250 unknowns, the mirrored one and `Identity` also with first differences",
         _is_long_or_has_no_L),
-    Row(EdgeCorrection, "such a `Convolution`, or `Identity` of an image, with other differences on an even "
-        "grid; over 500 unknowns, for `auto` or a given α", _is_long_and_not_banded),
-    Row(Banded, "a banded L, with a banded A or a short `Convolution` of a signal; over 500 unknowns",
+    Row(EdgeCorrection, "such a `Convolution`, or `Identity`, with other differences on an even grid or with "
+        "a background; over 250 unknowns, for `auto` or a given α", _is_long),
+    Row(Banded, "a banded L, with a banded A or a short `Convolution` of a signal; over 250 unknowns",
         _is_long, may_give_up=True),
-    Row(BriefKrylov, "a sparse matrix or a `Convolution` with over 500 rows and columns, and up to four "
+    Row(BriefKrylov, "a sparse matrix or a `Convolution` with over 250 rows and columns, and up to four "
         "columns of y; for `auto` or a given α", _may_iterate_briefly, may_give_up=True),
     Row(RandomizedSvd, "a matrix with at least 800 rows and columns", _may_sketch, may_give_up=True),
     Row(Svd, "a matrix"),
@@ -146,9 +140,9 @@ LINEAR = [
 ]
 CONVEX = [
     Row(Separable, "ℓ^p or bounded ℓ², with a `Diagonal`"),
-    Row(InteriorPoint, "an L and bounds, with a banded A or a short `Convolution` of a signal; over 500 "
-        "unknowns, and no background", _is_long),
-    Row(InexactSearch, "a sparse matrix or a `Convolution` with over 500 rows and columns, for `auto` with "
+    Row(InteriorPoint, "an L and bounds, with a banded A or a short `Convolution` of a signal; over 250 "
+        "unknowns", _is_long),
+    Row(InexactSearch, "a sparse matrix or a `Convolution` with over 250 rows and columns, for `auto` with "
         "no `tol`", _has_quick_products, may_give_up=True),
     Row(TvDenoising, "TV of an image or a volume with `Identity`, as for ADMM",
         _splitting_pays),

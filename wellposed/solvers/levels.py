@@ -11,6 +11,7 @@ TIE = 1e-13  # of the largest value; values that are this close count as equal
 FEWEST_TIES = 0.05  # a share of the data; with fewer, rounding is too fine to matter
 LONGEST_GAP, OFF_STEP = 12, 0.12  # in steps; the second allows for levels that were printed to few digits
 SHORTEST_STAIR = 6  # samples, on average
+MOST_TIES = 0.2  # a share of the data outside flat runs; with more, noise can leave such runs by chance
 ON_STEP = 0.9  # the share of the short gaps that must be whole steps
 
 
@@ -47,6 +48,17 @@ def levels(y: Array) -> Levels:
     if changes.size <= SHORTEST_STAIR * moves or leaps >= 0.1 * moves:
         return pile._replace(step=step)
     return pile._replace(step=step, stair=changes.size / moves, moving=1 - counts.max() / len(values))
+
+
+def noiseless_share(y: Array) -> float:
+    """Of the data that repeat both their neighbours, where the others hardly ever repeat one."""
+    flat = y.ravel()
+    is_tied = flat[1:] == flat[:-1]
+    if not is_tied.any():
+        return 0.0
+    inner = np.count_nonzero(is_tied[1:] & is_tied[:-1])
+    runs, changes = np.count_nonzero(is_tied) - inner, np.count_nonzero(~is_tied)
+    return inner / len(flat) if runs < MOST_TIES * changes else 0.0
 
 
 def _step(gaps: FloatArray) -> float:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from paperlib.arrays import Array
-from wellposed.solvers.levels import Levels, levels
+from wellposed.solvers.levels import Levels, levels, noiseless_share
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,3 +47,8 @@ class Observation:
     @cached_property
     def levels(self) -> Levels:
         return levels(self.as_measured)
+
+    @cached_property
+    def noiseless(self) -> float:
+        """The share of the data in regions that hold no noise, such as padding, black bars or saturation."""
+        return noiseless_share(self.as_measured)

@@ -3,6 +3,7 @@
 Some twenty banded solves reach any α, however long the signal is and however stiff the penalty.
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from paperlib.arrays import FloatArray, squared_norm
 from paperlib.operators.algebra import adjoint_product
 from paperlib.solvers.certificate import Solution
 from wellposed.operators.algebra import Projected
+from wellposed.operators.saddle import Factor
 from wellposed.solvers.convex.solver import Solver
 from wellposed.solvers.plain import Needs, PlainProblem
 
@@ -27,12 +29,14 @@ class InteriorPoint(Solver):
 
     @classmethod
     def supports(cls, plain: PlainProblem, needs: Needs) -> bool:
-        return plain.has_interior and not isinstance(plain.A, Projected) and plain.banded is not None
+        return plain.has_interior and plain.banded is not None
 
     def __init__(self, plain: PlainProblem, tolerance: float) -> None:
         assert plain.banded
         A, self.L, self.system = plain.banded
-        super().__init__(plain, tolerance, A)
+        is_projected = isinstance(plain.A, Projected)
+        super().__init__(plain, tolerance, None if is_projected else A)
+        self.mimics = A.T @ plain.A.basis if is_projected else np.empty((A.shape[1], 0))
         problem, self.box = self.problem, self.problem.box
         rows, self.entries = np.nonzero(np.isfinite(self.box))
         self.sides, self.bounds = 1 - 2 * rows, self.box[rows, self.entries]
@@ -56,15 +60,25 @@ class InteriorPoint(Solver):
             factor = self.system.factor(alpha, ridges=self._summed(multiplier / slack))
             # The penalty's gradient enters by its root, or a large α would round the rest away.
             free = factor.solve(adjoint_product(problem.A, residual))[0] - factor.solve(bends, lower=True)[0]
+            corrected = self._for_background(factor)
+            free = corrected(free)
             moves, reach = self._moves(free, slack, multiplier, 0.0)
             ahead = np.prod([slack, multiplier] + min(reach, 1) * moves, axis=0).mean()
             centre = ahead * (ahead / np.mean(slack * multiplier)) ** 2 - np.prod(moves, axis=0)
-            change = free + factor.solve(self._summed(self.sides * centre / slack))[0]
+            change = free + corrected(factor.solve(self._summed(self.sides * centre / slack))[0])
             moves, reach = self._moves(change, slack, multiplier, centre)
             step = min(STAY_INSIDE * reach, 1)
             x, (slack, multiplier) = x + step * change, [slack, multiplier] + step * moves
             imbalance *= 1 - step
         return self._certified(y, alpha, x, slack, multiplier)
+
+    def _for_background(self, factor: Factor) -> Callable[[FloatArray], FloatArray]:
+        """Turns a banded solve into one with the background projected out, by Woodbury's identity."""
+        if not self.mimics.size:
+            return lambda x: x
+        responses = factor.solve(self.mimics)[0]
+        inverse = np.linalg.pinv(np.eye(responses.shape[1]) - self.mimics.T @ responses, hermitian=True)
+        return lambda x: x + responses @ (inverse @ (x @ self.mimics))
 
     def _moves(
         self, change: FloatArray, slack: FloatArray, multiplier: FloatArray, centre: FloatArray | float

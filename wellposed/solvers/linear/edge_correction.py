@@ -1,9 +1,12 @@
-"""A diagonalized convolution with differences as L, which stop at the frame where the scene goes on.
+"""A diagonalized convolution, but for a few terms: differences that stop at the frame, and a background.
 
-The transform diagonalizes P = L*L + S*S, where S holds the few differences across the frame.
-The solution for L is that for P with the penalty ‖Sx − c‖² in place of ‖Sx‖², where c = Sx. Conjugate
-gradients find that c. The spectrum is P's for one fixed c, at first 0. It suits `auto` while Sx stays
-near that c.
+The transform diagonalizes P = L*L + S*S, where S holds the few differences across the frame. With the
+background's orthonormal columns Q projected out, the normal equations are
+
+    (A*A + αP − WW*) x = A*y,    W = [√α S*, A*Q].
+
+Conjugate gradients find the few numbers W*x, which are the slopes Sx and the overlaps Q*Ax. The spectrum
+is P's for one fixed value of both, at first 0. It suits `auto` while they stay near that value.
 """
 
 from collections.abc import Iterator
@@ -18,7 +21,8 @@ from scipy.sparse.linalg import cg
 from paperlib.arrays import Array, squared_norm
 from paperlib.checks import UnsuitablePenalty
 from paperlib.solvers.spectrum import Filter
-from wellposed.operators.algebra import from_products
+from wellposed.operators import Convolution
+from wellposed.operators.algebra import Projected, from_products
 from wellposed.operators.smoothing import Differences
 from wellposed.operators.structure import difference_eigenvalues
 from wellposed.solvers.linear.expansion import Expansion, TikhonovFilter
@@ -28,7 +32,7 @@ from wellposed.solvers.plain import Needs, PlainProblem
 
 # The duality gap goes with the square of such a residual, so the first leaves only rounding.
 RESIDUAL, ROUGH_RESIDUAL = 1e-8, 0.03
-LARGEST_MISMATCH = 0.3  # ‖Sx − c‖² over ‖Lx‖²; more can move the chosen α by a factor of several
+LARGEST_MISMATCH = 0.3  # ‖W*x − its fixed value‖² over α‖Lx‖²; more can move α by a factor of several
 
 
 class EdgeCorrection(Factorization):
@@ -38,67 +42,94 @@ class EdgeCorrection(Factorization):
     def supports(cls, problem: PlainProblem, needs: Needs) -> bool:
         if needs.exact_spectrum or problem.method != "tikhonov" or not problem.has_real_data:
             return False
-        blur = blur_for(problem.A, problem.smoothing)
-        # With first differences and a mirror, nothing crosses the frame.
+        blur = _blur(problem)
         return blur is not None and blur.is_real and not KnownSpectrum.supports(problem, needs)
 
     def __init__(self, problem: PlainProblem, needs: Needs) -> None:
         super().__init__(problem, needs)
-        A = blur_for(problem.A, problem.smoothing)
-        assert A and isinstance(problem.smoothing, Differences)
-        self.A, self.order = A, (order := problem.smoothing.order)
-        self.roughness, self.squares = difference_eigenvalues(A, order), abs(A.response) ** 2
-        self.known = Diagonalization(A, roughness=self.roughness)
-        self.S = _across_frame(A.dims, order, A.by_cosines)
+        A, L = _blur(problem), problem.smoothing
+        assert A
+        self.A, self.order = A, L.order if isinstance(L, Differences) else 0
+        self.squares = abs(A.response) ** 2
+        self.roughness = difference_eigenvalues(A, self.order) if L else np.ones(A.response.shape)
+        self.known = Diagonalization(A, 0, self.roughness if L else None)  # a stand-in may as well be banded
+        self.S = _across_frame(A.dims, self.order, A.by_cosines)
+        self.Q = problem.A.basis if isinstance(problem.A, Projected) else np.empty((A.shape[0], 0))
+        self.mimics = np.reshape([A.T @ column for column in self.Q.T], self.Q.T.shape)  # Q*A
 
     def expand(self, y: Array) -> Iterator[Expansion]:
-        A, S = self.A, self.S
+        A, S, mimics = self.A, self.S, self.mimics
         pull = A.response.conj() * A.transform(y.reshape(A.dims))
-        latest = np.zeros(S.shape[0])
+        edges = S.shape[0]
+        latest = np.zeros(edges + len(mimics))
+
+        def terms(x: Array) -> Array:
+            return np.concatenate([S @ x, mimics @ x])
+
+        def scales(alpha: float) -> Array:
+            """From the slopes and overlaps to W*x."""
+            return np.where(np.arange(len(latest)) < edges, np.sqrt(alpha), 1.0)
 
         def solution(alpha: float, accuracy: float) -> Array:
             nonlocal latest
-            gains = 1 / (self.squares + alpha * self.roughness)
-            x, gains = A.inverse_transform(gains * pull).ravel(), alpha * gains
+            gains, scale = 1 / (self.squares + alpha * self.roughness), scales(alpha)
+            x = A.inverse_transform(gains * pull).ravel()
 
-            def product(c: Array) -> Array:
-                return c - S @ self._response(c, gains)
+            def response(z: Array) -> Array:
+                z = scale * z
+                return self._filtered(S.T @ z[:edges] + z[edges:] @ mimics, gains)
+
+            def product(z: Array) -> Array:
+                return z - scale * terms(response(z))
 
             system = from_products((len(latest),) * 2, product, product)
-            latest, failed = cg(system, S @ x, latest, rtol=accuracy, maxiter=100 * len(latest))
+            z, failed = cg(system, scale * terms(x), scale * latest, rtol=accuracy, maxiter=100 * len(latest))
             if failed:
-                raise UnsuitablePenalty(f"alpha={alpha:.3g} is too large to solve for with this L")
-            return x + self._response(latest, gains)
+                raise UnsuitablePenalty(f"alpha={alpha:.3g} is too extreme to solve for with this L")
+            latest = z / scale
+            return x + response(z)
 
         def solve(factors: Filter) -> Array:
             assert isinstance(factors, TikhonovFilter)
             return np.array([solution(alpha, RESIDUAL) for alpha in factors.alphas])
 
-        def suits(c: Array, alpha: float) -> bool:
-            x = solution(alpha, ROUGH_RESIDUAL**self.order)
-            fit = A @ x  # at the minimum, α‖Lx‖² = ⟨Ax, y − Ax⟩
-            return bool(alpha * squared_norm(S @ x - c) <= LARGEST_MISMATCH * fit @ (y - fit))
+        def suits(fixed: Array, alpha: float) -> bool:
+            x = solution(alpha, RESIDUAL if len(mimics) else ROUGH_RESIDUAL**self.order)
+            fit = self.problem.A @ x  # at the minimum, α‖Lx‖² = ⟨Ax, y − Ax⟩
+            mismatch = squared_norm(scales(alpha) * (terms(x) - fixed))
+            return bool(mismatch <= LARGEST_MISMATCH * fit @ (y - fit))
 
-        def pulled_to(c: Array, near: Expansion) -> Expansion:
-            return replace(near, solve=solve, suits=partial(suits, c), focus=focus)
+        def pulled_to(fixed: Array, near: Expansion) -> Expansion:
+            return replace(near, solve=solve, suits=partial(suits, fixed), focus=focus)
 
         def focus(alpha: float) -> Expansion:
-            """‖Lx‖² + ‖Sx − c‖² is P's penalty on x − guess, but for a constant."""
-            c = S @ solution(alpha, RESIDUAL)
-            guess = self._response(c, 1 / np.where(self.roughness, self.roughness, np.inf))
-            near = self.known.expand(y - A @ guess)
-            return pulled_to(c, replace(near, unseen_penalty=float(c @ (c - S @ guess))))
+            """‖Lx‖² + ‖Sx − slopes‖² is P's penalty on x − guess, but for a constant."""
+            fixed = terms(solution(alpha, RESIDUAL))
+            slopes, overlaps = fixed[:edges], fixed[edges:]
+            guess = self._filtered(S.T @ slopes, 1 / np.where(self.roughness, self.roughness, np.inf))
+            near = self.known.expand(y + self.Q @ overlaps - A @ guess)
+            return pulled_to(fixed, replace(near, unseen_penalty=float(slopes @ (slopes - S @ guess))))
 
-        yield pulled_to(np.zeros(S.shape[0]), self.known.expand(y))
+        yield pulled_to(latest, self.known.expand(y))
 
-    def _response(self, c: Array, gains: Array) -> Array:
-        bins = self.A.transform((self.S.T @ c).reshape(self.A.dims))
+    def _filtered(self, x: Array, gains: Array) -> Array:
+        bins = self.A.transform(x.reshape(self.A.dims))
         bins *= gains
         return self.A.inverse_transform(bins).ravel()
 
 
+def _blur(problem: PlainProblem) -> Convolution | None:
+    """A before the background was projected out, if a transform diagonalizes it and suits the penalty."""
+    A = problem.A.inner if isinstance(problem.A, Projected) else problem.A
+    if problem.smoothing:
+        return blur_for(A, problem.smoothing)
+    return A if isinstance(A, Convolution) and A.is_diagonalized else None
+
+
 def _across_frame(shape: tuple[int, ...], order: int, is_mirrored: bool) -> sparse.csr_array:
-    """A mirror leaves the slope at each end; a period, the differences that wrap around."""
+    """A period leaves the differences that wrap around; a mirror, for second ones, the slope at each end."""
+    if order < 1 + is_mirrored:
+        return sparse.csr_array((0, np.prod(shape)))
     stencil = [-1, 1] if is_mirrored else [(-1) ** k * comb(order, k) for k in range(order + 1)]
     index, columns = np.arange(np.prod(shape)).reshape(shape), []
     for axis, side in enumerate(shape):

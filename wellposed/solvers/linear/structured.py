@@ -16,7 +16,7 @@ from wellposed.solvers.linear.factorization import Factorization
 from wellposed.solvers.linear.spectrum import Spectrum
 from wellposed.solvers.plain import Needs, PlainProblem
 
-LARGEST_UNBANDED = 5000
+LARGEST_UNBANDED = 2500
 BAND_BITS = 5  # 32 bands to a doubling of λ: the rules' sums change by about 1e-4
 
 
@@ -44,7 +44,7 @@ class KnownSpectrum(Factorization):
         elif (entries := diagonal_entries(A)) is not None:
             A = Diagonal(entries)
         # The filter of CGLS depends on every single coefficient, so bands will not do.
-        self.transform = Diagonalization(A, problem.method != "cgls", roughness)
+        self.transform = Diagonalization(A, np.inf if problem.method == "cgls" else LARGEST_UNBANDED, roughness)
 
     def expand(self, y: Array) -> Iterator[Expansion]:
         yield self.transform.expand(y)
@@ -68,7 +68,7 @@ class Diagonalization:
     """
 
     A: Diagonal | Convolution
-    banded: bool = True
+    largest_unbanded: float = LARGEST_UNBANDED
     roughness: FloatArray | None = None
 
     def expand(self, y: Array) -> Expansion:
@@ -112,7 +112,7 @@ class Diagonalization:
         counts, energies = np.broadcast_to(counts, response.shape).ravel()[free:], energies.ravel()
         if free and energies[1:].sum() <= 1e-28 * energies[0]:  # the rounding of a constant
             energies = np.zeros_like(energies)
-        gather = _bands if self.banded and len(eigenvalues) > LARGEST_UNBANDED else _sorted
+        gather = _bands if len(eigenvalues) > self.largest_unbanded else _sorted
         spectrum = gather(eigenvalues, energies[free:], counts, lengths, dropped[free:])
 
         def solve(factors: Filter) -> Array:
