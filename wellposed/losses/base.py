@@ -67,6 +67,12 @@ class Loss(ABC):
     def next_deviations(self, pilots: Sequence[Pilot], deviations: FloatArray) -> FloatArray:
         """From a fit with these for each penalty that was tried, best first."""
 
+    def reconsidered(
+        self, pilot: Pilot, deviations: FloatArray, refit: Callable[[FloatArray], Sequence[Pilot]]
+    ) -> FloatArray:
+        """The deviations on which the rounds have settled, or better ones if those are a trap."""
+        return deviations
+
     def caution(self, y: Array, freedom: Callable[[], float]) -> str:
         """For the result's message, given a way to find the degrees of freedom of its fit for each datum."""
         return ""

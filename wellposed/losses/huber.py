@@ -12,7 +12,7 @@ import scipy
 from paperlib.arrays import Array, FloatArray
 from paperlib.regularizers import L1, TV
 from wellposed.losses.base import Loss, Pilot
-from wellposed.losses.scatter import spikes, standing_out, typical_size
+from wellposed.losses.scatter import is_scattered, quietest_steps, spikes, standing_out, typical_size
 
 THRESHOLD = 1.345  # standard deviations, for 95 % of the efficiency of least squares
 FALSE_ALARMS = 0.02  # the chance that Gaussian noise has an outlier anywhere
@@ -21,6 +21,9 @@ CONFIRMED, BEYOND_DETAIL = 2.5, 15.0  # standard deviations, in the looser fit
 AS_CLOSE = 1.5  # another penalty has a say if its residual is at most so many times the best one's
 TV_FREEDOM, TV_RAISES = 0.15, 2  # with more, α is so small that TV absorbs an outlier at little cost
 MOST_LEVERAGE = 0.99
+TRIMMED, FEWEST_TRIMMED = 0.42, 20  # a share of the data, and a count
+CONCENTRATIONS, RETURNS = 3, 4  # refits
+QUIETER = 3.0  # the factor by which trimming must lower the noise
 STEP, MOST_CUTS, MOST_RAISES = 3.0, 3, 30  # a factor of α, and how often it may apply each way
 LITTLE_REDUNDANCY = (
     "the fit follows nearly every datum, so wild samples can hardly be told from signal; check "
@@ -78,8 +81,7 @@ class Huber(Loss):
         best = next((one for one in thrifty if one.freedom <= SEARCH.most_freedom), pilots[0])
         residual, scale = _studentized(SEARCH.adjusted(best), is_kept)
         least = typical_size(residual)
-        cutoff = -scipy.special.ndtri(FALSE_ALARMS / 2 / is_present.sum())
-        is_wild = standing_out(residual, cutoff, y) & (abs(residual) > LARGEST_FIRST * scale)
+        is_wild = standing_out(residual, _cutoff(y), y) & (abs(residual) > LARGEST_FIRST * scale)
         is_wild |= spikes(residual)  # many wild data pass for loud noise, but the rest stay close together
         # If no noise shows even without the suspects, they are more likely the finest detail of Ax.
         is_detail = best.freedom > SEARCH.most_freedom and not (is_wild & is_kept).any()
@@ -90,8 +92,48 @@ class Huber(Loss):
                 is_wild &= abs(residual) > (BEYOND_DETAIL if is_detail else CONFIRMED) * noise
         return np.where(is_wild, np.inf, 1.0)
 
+    def reconsidered(
+        self, pilot: Pilot, deviations: FloatArray, refit: Callable[[FloatArray], Sequence[Pilot]]
+    ) -> FloatArray:
+        """So many wild data can pass for loud noise. Then a quiet majority is scattered among them."""
+        residual = pilot.y - pilot.fit
+        is_kept = np.isfinite(deviations) & ~np.isnan(residual)
+        loud = _root_mean_square(residual[is_kept])
+        if is_kept.sum() < FEWEST_TRIMMED or QUIETER * quietest_steps(residual[is_kept]) > loud:
+            return deviations
+        try:
+            pilot, is_wild = _trimmed(pilot, refit)
+        except ValueError:  # the rest of the data leave nothing to fit, or do not determine x
+            return deviations
+        residual = pilot.y - pilot.fit
+        is_quiet = QUIETER * typical_size(residual[~is_wild]) < _root_mean_square(residual[is_kept])
+        is_better = is_quiet and pilot.freedom <= SEARCH.most_freedom and is_scattered(is_wild)
+        return np.where(is_wild, np.inf, 1.0) if is_better else deviations
+
     def caution(self, y: Array, freedom: Callable[[], float]) -> str:
         return LITTLE_REDUNDANCY if freedom() > SEARCH.most_freedom else ""
+
+
+def _trimmed(pilot: Pilot, refit: Callable[[FloatArray], Sequence[Pilot]]) -> tuple[Pilot, Array]:
+    """Least trimmed squares, after which all data near its fit return; and the data that do not.
+
+    These are the concentration steps of Rousseeuw and Van Driessen, Data Min. Knowl. Discov. 12 (2006).
+    """
+    for step in range(CONCENTRATIONS + RETURNS):
+        residual = pilot.y - pilot.fit
+        trimmed, returned = np.nanquantile(abs(residual), 1 - TRIMMED), _cutoff(pilot.y) * typical_size(residual)
+        is_wild = abs(residual) > (trimmed if step < CONCENTRATIONS else returned)
+        pilot, *_ = refit(np.where(is_wild, np.inf, 1.0))
+    return pilot, is_wild
+
+
+def _cutoff(y: Array) -> float:
+    """The deviations that Gaussian noise is unlikely to exceed anywhere."""
+    return float(-scipy.special.ndtri(FALSE_ALARMS / 2 / np.sum(~np.isnan(y))))
+
+
+def _root_mean_square(values: Array) -> float:
+    return float(np.sqrt(np.mean(abs(values) ** 2)))
 
 
 def _studentized(pilot: Pilot, is_kept: Array) -> tuple[Array, float]:
@@ -99,7 +141,7 @@ def _studentized(pilot: Pilot, is_kept: Array) -> tuple[Array, float]:
     y, leverages = pilot.y, np.minimum(pilot.leverages, MOST_LEVERAGE)
     spreads, residual = np.sqrt(1 - leverages), y - pilot.fit
     # α suits the noise with the outliers that are still in. A lower threshold would cut off peaks of Ax.
-    scale = float(np.sqrt(np.mean(abs(residual / spreads)[is_kept] ** 2)))
+    scale = _root_mean_square((residual / spreads)[is_kept])
     limits = THRESHOLD * scale * spreads
 
     def prox(point: Array) -> tuple[Array, float]:

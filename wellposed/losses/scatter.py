@@ -6,6 +6,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from paperlib.arrays import Array, FloatArray
 
 MEDIAN_SIZE, COMPLEX_MEDIAN_SIZE = 0.6745, 1.1774  # of Gaussian noise with a deviation of 1 in each part
+FIFTH_OF_STEPS = 0.3583  # the quantile 0.2 of the size of the difference of two such values
+CLUSTERED = 0.2  # by how much more often than by chance a marked datum may be followed by another
 WINDOWS = {1: 21, 2: 7, 3: 3}  # the side of a neighbourhood, by the number of axes
 SPIKE_WINDOWS, GROSS = {1: 7, 2: 3, 3: 3}, 8.0  # the same for spikes, and their size in deviations
 CHANCE = 1.5  # by this factor, the loudest neighbourhood of even noise may exceed the whole
@@ -22,6 +24,17 @@ def typical_size(residual: Array) -> float:
     """The standard deviation, from the median. NaN counts as missing."""
     sizes = abs(residual[~np.isnan(residual)])
     return float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]) / _median_size(residual)
+
+
+def quietest_steps(residual: Array) -> float:
+    """The deviation of white noise whose smallest steps between neighbours are like these."""
+    return float(np.quantile(abs(np.diff(residual.real)), 0.2)) / FIFTH_OF_STEPS
+
+
+def is_scattered(marked: Array) -> bool:
+    """Whether these data lie about as chance would place them, and not in stretches or peaks."""
+    flat = marked.ravel()
+    return bool(np.sum(flat[1:] & flat[:-1]) < (flat.mean() + CLUSTERED) * flat.sum())
 
 
 def standing_out(residual: Array, cutoff: float, y: Array) -> Array:

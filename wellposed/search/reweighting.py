@@ -104,23 +104,25 @@ def _settled(task: Task) -> FloatArray:
         least = splitting(name).is_iterative * run.path.alphas[0]
         return _Pilot(run.columns[0], splitting(name), chosen, y, least, is_users=name is None)
 
+    def pilots(deviations: FloatArray, is_first: bool = True) -> list[_Pilot]:
+        """Best first, and none if there is nothing to fit."""
+        weighted = (task if is_first else later).with_data(deviations=deviations.reshape(-1, 1))
+        (run,) = winners(weighted, Goal(AUTO))
+        each = run.contest.runs.items() if run.contest else [(None, run)]
+        return [] if run.path.is_empty else [pilot(name, one) for name, one in each]
+
     tried = [loss.first_deviations(y)]
     if loss.reads_residuals and (task.unknowns.candidates or not task.unknowns.penalty.is_quadratic):
         tried = [_settled(_plain(task)).reshape(y.shape)]  # TV and ℓ¹ can hide outliers in their bias
     for count in range(loss.most_rounds):
-        (run,) = winners(
-            (later if count else task).with_data(deviations=tried[-1].reshape(-1, 1)),
-            Goal(AUTO),
-        )
-        if run.path.is_empty:
+        if not (fits := pilots(tried[-1], is_first=not count)):
+            return tried[-1].ravel()
+        deviations = loss.next_deviations(fits, tried[-1])
+        if repeated := [k for k, earlier in enumerate(tried) if np.array_equal(deviations, earlier)]:
+            deviations = np.min(tried[repeated[0] :], axis=0)  # in a cycle, a datum gets the benefit of the doubt
             break
-        each = run.contest.runs.items() if run.contest else [(None, run)]
-        deviations = loss.next_deviations([pilot(name, one) for name, one in each], tried[-1])
-        for k, earlier in enumerate(tried):
-            if np.array_equal(deviations, earlier):  # in a cycle, a datum gets the benefit of the doubt
-                return np.min(tried[k:], axis=0).ravel()
         tried.append(deviations)
-    return tried[-1].ravel()
+    return loss.reconsidered(fits[0], deviations, pilots).ravel()
 
 
 def _plain(task: Task) -> Task:
