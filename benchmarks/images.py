@@ -268,33 +268,27 @@ def convex():
 
 
 def smoothing():
-    header(
-        "points",
-        "grid",
-        "seconds",
-        "µs a point",
-        "peak GB",
-        "error",
-        "`make_smoothing_spline`: time over ours",
-        "error",
-    )
-    for size in (2000, 20_000, 10**6):
+    names = "seconds", "error", "whittaker-eilers: time over ours", "error", "with a background, over ours"
+    header("points", "grid", *names)
+    setup = "from whittaker_eilers import WhittakerSmoother"
+    search = "WhittakerSmoother(1.0, 2, len(y), {}).smooth_optimal(y, False).get_optimal().get_smoothed()"
+    for size in (2000, 20_000, 200_000):
         for kind in ("even", "uneven"):
             grid = np.arange(size) + (kind == "uneven") * np.random.default_rng(1).uniform(-0.4, 0.4, size)
-            x = np.sin(8 * grid / size)
+            x, seasons = np.sin(8 * grid / size), np.column_stack([np.sin(grid / 8), np.cos(grid / 8)])
             y, options = noisy(x, 0.2), {"L": "second-difference", "grid": grid}
-            own = ours("paperlib.Identity(len(y))", y, options, repeats=1 + 8000 // size + (size < 10**5))
-            setup, limit = "from scipy.interpolate import make_smoothing_spline", max(60, 11 * own.seconds)
-            peer = apart("make_smoothing_spline(t, y)(t)", setup, limit=limit, t=grid, y=y)
+            identity, repeats = "paperlib.Identity(len(y))", 2 + 20_000 // size
+            own = ours(identity, y, options, repeats=repeats)
+            seasonal = ours(identity, y + seasons @ [1, 2], options | {"background": seasons}, repeats=repeats)
+            peer = apart(search.format("t" if kind == "uneven" else None), setup, repeats, t=grid, y=y)
             row(
                 f"{size:,}",
                 kind,
                 own.seconds,
-                1e6 * own.seconds / size,
-                own.memory,
                 error(own.value["x"], x),
                 slower(peer, own),
-                "" if peer.value is None else error(peer.value, x),
+                error(np.array(peer.value), x),
+                seasonal.seconds / own.seconds,
             )
 
 

@@ -53,3 +53,20 @@ def test_the_intervals_hold_both_resistances_of_a_dummy_cell(how_to):
     names = how_to("impedance", 3)
     _, series, polarization = names["resistances"](*names["dummy_cell"](3))
     assert series[1] < 1502 < series[2] and polarization[1:] == pytest.approx([4634, 4634], rel=0.02)
+
+
+@pytest.mark.parametrize(("west", "south"), [(25, -29), (29, -25)])
+def test_a_pick_that_fits_nothing_gives_way_to_one_that_does(shared, west, south):
+    """Sources 18 km down grid a tile of gravity, and held-out stations judge."""
+    stations = np.loadtxt(shared / "measured" / "gravity" / "south-africa-gravity.ast.xz")
+    offsets = abs(stations[:, :2] - [south + 1, west + 1.25])
+    latitude, longitude, height, gravity = stations[(offsets < [1, 1.25]).all(axis=1) & (stations[:, 2] > 0)].T
+    sine = np.sin(np.radians(latitude)) ** 2
+    normal = 978032.53359 * (1 + 0.00193185265 * sine) / np.sqrt(1 - 0.00669438 * sine)
+    y, is_held = gravity - normal + 0.1967 * height, np.random.default_rng(0).random(len(height)) < 0.25
+    y -= y[~is_held].mean()
+    places = np.column_stack([100.5e3 * longitude, 110.8e3 * latitude, height])
+    A = 1 / np.linalg.norm(places[:, None] - places[~is_held] + [0, 0, 1.8e4], axis=2)
+    x, every = wellposed.solve(A[~is_held], y[~is_held]).x, wellposed.path(A[~is_held], y[~is_held]).solutions
+    misfits = np.linalg.norm(np.vstack([x, every]) @ A[is_held].T - y[is_held], axis=1)
+    assert misfits[0] < 1.5 * misfits.min()

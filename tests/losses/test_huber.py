@@ -131,3 +131,20 @@ def test_the_tip_of_a_narrow_line_may_be_signal():
     assert result.status == "ambiguous" and "narrow line" in result.message
     assert np.flatnonzero(result.alternative.outliers).tolist() == [60]
     assert result.alternative.x[180] == pytest.approx(900, rel=0.1)
+
+
+@pytest.mark.parametrize("signs", [[1], [-1, 1]], ids=str)
+def test_a_third_of_the_data_may_be_wild(signs):
+    u, t = (np.arange(50) + 0.5) / 50, (np.arange(100)[:, None] + 0.5) / 100
+    matrix, x = np.exp(-(((t - u) / 0.085) ** 2)) / 2, np.exp(-(((u - 0.3) / 0.1) ** 2)) + (u > 0.6) / 2
+    for seed in range(3):
+        random = np.random.default_rng(seed)
+        y, is_wild = matrix @ x + 0.03 * random.standard_normal(100), random.permutation(100) < 33
+        result = wellposed.solve(matrix, y + 3 * is_wild * random.choice(signs, 100), loss="huber")
+        assert result.outliers[is_wild].all() and result.outliers[~is_wild].sum() <= 2
+
+
+def test_a_loud_third_of_a_series_is_not_taken_for_wild_data():
+    t = np.linspace(0, 1, 300)
+    y = np.sin(6 * t) + np.where(t > 0.67, 0.3, 0.01) * np.random.default_rng(0).standard_normal(300)
+    assert wellposed.solve(wellposed.Identity(300), y, L="second-difference", loss="huber").outliers.sum() < 10

@@ -237,3 +237,28 @@ def test_newton_without_an_svd_matches_nnls_and_newton_with_one(small_counts, de
     quick, exact = wellposed.path(A, y, **options), small_counts(A, y, call=wellposed.path, **options)
     np.testing.assert_allclose(quick.solutions, exact.solutions, atol=1e-3)
     np.testing.assert_allclose(*(one.values("simple-l-derivative") for one in (quick, exact)), rtol=1e-2)
+
+
+@pytest.mark.parametrize("shape", [(90,), (9, 12)], ids=str)
+@pytest.mark.parametrize("boundary", ["periodic", "reflect"])
+@pytest.mark.parametrize("order", [0, 1, 2])
+def test_a_background_keeps_the_transform(shape, boundary, order, no_general_method):
+    A = Convolution(bell(len(shape)), shape, boundary)
+    y, B = noise(A.shape[0]), noise((A.shape[0], 2), 1)
+    result = wellposed.solve(A, y, L=NAMES.get(order), background=B, alpha=0.3)
+    L = algebra.to_dense(difference(shape, order)) if order else np.eye(len(y))
+    exact = stacked_solution(np.hstack([algebra.to_dense(A), B]), np.pad(L, [(0, 0), (0, 2)]), y, 0.3)
+    assert result.provenance["solver"] == "known spectrum with edge correction"
+    np.testing.assert_allclose(np.append(result.x, result.background), exact, atol=1e-6)
+
+
+def test_a_background_keeps_the_bands_within_bounds(no_general_method):
+    t = np.linspace(0, 1, 120)
+    B, L = np.column_stack([np.sin(70 * t), np.cos(70 * t)]), np.diff(np.eye(120), 2, axis=0)
+    y = np.sin(9 * t) + B @ [1, 2] + 0.1 * noise(120)
+    result = wellposed.solve(Identity(120), y, L=NAMES[2], background=B, nonnegative=True, alpha=30.0)
+    stacked = np.block([[np.eye(120), B], [30**0.5 * L, np.zeros((118, 2))]])
+    lower = np.append(np.zeros(120), [-np.inf] * 2)
+    exact = optimize.lsq_linear(stacked, np.pad(y, (0, 118)), (lower, np.inf), "bvls").x
+    assert result.provenance["solver"] == "interior point"
+    np.testing.assert_allclose(np.append(result.x, result.background), exact, atol=1e-5)
