@@ -279,7 +279,9 @@ def smoothing():
             y, options = noisy(x, 0.2), {"L": "second-difference", "grid": grid}
             identity, repeats = "paperlib.Identity(len(y))", 2 + 20_000 // size
             own = ours(identity, y, options, repeats=repeats)
-            seasonal = ours(identity, y + seasons @ [1, 2], options | {"background": seasons}, repeats=repeats)
+            seasonal = ours(
+                identity, y + seasons @ [1, 2], options | {"background": seasons}, repeats=repeats
+            )
             peer = apart(search.format("t" if kind == "uneven" else None), setup, repeats, t=grid, y=y)
             row(
                 f"{size:,}",

@@ -35,7 +35,8 @@ def case(family, setting, A, y, x, options, random):
         corners.append(tuple(map(slice, starts, starts + sides)))
     A = (A._taps, A.dims, A.boundary) if isinstance(A, wellposed.Convolution) else A
     group = GROUPS.get(setting, setting)
-    return dict(family=family, setting=group, A=A, y=y, x=x, options=options, shape=shape, windows=corners)
+    labels = {"family": family, "setting": group}
+    return labels | {"A": A, "y": y, "x": x, "options": options, "shape": shape, "windows": corners}
 
 
 def realistic(is_held_out, count, seed):
@@ -51,7 +52,9 @@ def realistic(is_held_out, count, seed):
         random = np.random.default_rng([seed, number, kind, k])
         while not trials.has_one_solution(batch := family.draw(random, drawn)):
             pass
-        yield case(name, setting, batch.A, batch.y[:, 0], batch.x[:, 0], batch.options | SETTINGS[setting], random)
+        yield case(
+            name, setting, batch.A, batch.y[:, 0], batch.x[:, 0], batch.options | SETTINGS[setting], random
+        )
 
 
 def exact_models(is_held_out, count, seed):
@@ -84,9 +87,7 @@ def _classic():
 
 def _signal(is_held_out, random, setting, rows, size):
     """A blur or a transform with so many rows, and a truth that suits the setting."""
-    tools = (
-        instruments.HELD_OUT_BLURS if is_held_out else instruments.BLURS + instruments.TRANSFORMS
-    )
+    tools = instruments.HELD_OUT_BLURS if is_held_out else instruments.BLURS + instruments.TRANSFORMS
     photos = scenes.HELD_OUT_PHOTOS if is_held_out else scenes.PHOTOS
     width = scenes.log_uniform(random, 0.4, 1.5) * max(1 / rows, 0.02)
     A = scenes.one_of(random, tools)((np.arange(rows) + 0.5) / rows, np.linspace(0, 1, size + 1), width)
@@ -121,9 +122,13 @@ def gaps(is_held_out, count, seed):
         t = (np.arange(size) + 0.5) / size
         x, share = scenes.one_of(random, profiles)(random, t, min(size, 400)), random.uniform(0.1, 0.35)
         y = add_noise(x, random.choice([0.02, 0.2]), kind=KINDS[k % 3 == 2], seed=random)
-        y[{"no gap": t < 0, "gap": abs(t - 0.5) < share / 2, "beyond the end": t > 1 - share / 2}[where]] = np.nan
+        y[{"no gap": t < 0, "gap": abs(t - 0.5) < share / 2, "beyond the end": t > 1 - share / 2}[where]] = (
+            np.nan
+        )
         options = {"L": "second-difference", "nan_policy": "omit"}
-        yield case(f"{where}, {size} points", "smoothing", sparse.eye(size, format="csr"), y, x, options, random)
+        yield case(
+            f"{where}, {size} points", "smoothing", sparse.eye(size, format="csr"), y, x, options, random
+        )
 
 
 def images(is_held_out, count, seed):
@@ -135,9 +140,15 @@ def images(is_held_out, count, seed):
         A = wellposed.Convolution(np.outer(line, line) / line.sum() ** 2, (56, 56), "reflect")
         x = scenes.crop(random, photos, A.dims).ravel()
         x = np.maximum(x - np.median(x), 0) if setting == "nonnegative" else x
-        y = add_noise(A @ x, random.choice([0.01, 0.05] if width > 1 else [0.1, 0.3]), kind=KINDS[k % 3 == 2], seed=random)
+        y = add_noise(
+            A @ x,
+            random.choice([0.01, 0.05] if width > 1 else [0.1, 0.3]),
+            kind=KINDS[k % 3 == 2],
+            seed=random,
+        )
         name = "blurred image" if width > 1 else "noisy image"
-        yield case(name, setting, A, y, x, {"shape": A.dims} | SETTINGS[setting], random)
+        matrix = A if width > 1 else sparse.eye(len(x), format="csr")
+        yield case(name, setting, matrix, y, x, {"shape": A.dims} | SETTINGS[setting], random)
 
 
 SETS = {one.__name__: one for one in (realistic, exact_models, few_data, counts, gaps, images)}

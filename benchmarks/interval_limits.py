@@ -11,7 +11,9 @@ LEVEL, DRAWS = 0.9, 400
 
 def solved(case):
     A = case["A"]
-    return paperlib.solve(paperlib.Convolution(*A) if isinstance(A, tuple) else A, case["y"], **case["options"])
+    return paperlib.solve(
+        paperlib.Convolution(*A) if isinstance(A, tuple) else A, case["y"], **case["options"]
+    )
 
 
 def masks(case):

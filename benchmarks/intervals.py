@@ -1,150 +1,130 @@
-"""How often 90 % intervals hold the truth, how wide they are, and what draws cost.
+"""How sharp and how honest 90 % error bars are beside release 1.3's, and what they cost.
 
-    python benchmarks/intervals.py [held-out] [tuning] [outside] [cost] [large] [--cases N] [--seed N]
+    python benchmarks/intervals.py [held-out] [tuning] [mgcv] [cost] [--cases N] [--seed N]
 
-With no names it runs held-out, outside and cost, in about two minutes. The constants of
-`wellposed.uncertainty` are set on the tuning families alone.
+With no names it runs all but tuning, in about a quarter of an hour. The constants of `wellposed.uncertainty`
+are set on the tuning problems alone. The comparison with mgcv needs R.
 """
 
 import argparse
-import sys
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from io import StringIO
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage, sparse
-from scipy.sparse.linalg import LinearOperator
-from timing import header, row, timed
+from apart import apart
+from interval_cases import SETS
+from interval_limits import interval_score
+from timing import header, row
 
 import wellposed
-from paperlib.problems import add_noise, heat
 
-ROOT = Path(__file__).parents[1]
-sys.path.insert(0, str(ROOT / "notebooks"))
-
-from support.benchmark import trials  # noqa: E402
-from wellposed.problems.realistic import families, scenes  # noqa: E402
-
-SHARES = (0.05, 0.1, 0.2, 0.4) * 6  # of x, in each window
-DRAWS = 200
-CHOSEN = {"L auto": {"L": "auto"}, "penalty auto": {"penalty": "auto"}}
-SETTINGS = families.SETTINGS | CHOSEN
-GROUPS = dict.fromkeys(families.LINEAR, "linear") | {"nonnegative": "x ≥ 0", "tv": "TV"}
-GROUPS |= {name: name for name in CHOSEN}
-
-
-def windows(shape, random):
-    masks = np.zeros((len(SHARES), *shape))
-    for mask, share in zip(masks, SHARES, strict=True):
-        sides = np.maximum(np.round(share ** (1 / len(shape)) * np.array(shape)), 2).astype(int)
-        starts = random.integers(shape - sides + 1)
-        mask[tuple(map(slice, starts, starts + sides))] = 1
-    return masks.reshape(len(masks), -1)
-
-
-def scores(A, y, truth, options, random):
-    """For each number: whether its interval holds it, and the half-width over the error."""
-    result = wellposed.solve(A, y, **options)
-    masks, places = windows(result.image.shape, random), np.linspace(0, 1, truth.size)
-    has_mass = truth.sum() > 0.9 * abs(truth).sum()  # or else a ratio or a centroid means nothing
-
-    def numbers(x):
-        return np.append(masks @ x, [x[places < 0.5].sum() / x.sum(), places @ x / x.sum()][: 2 * has_mass])
-
-    (low, high), true = result.interval(numbers, count=DRAWS), numbers(truth)
-    widths = (high - low) / 2 / (abs(numbers(result.x) - true) + 1e-300)
-    kinds = ["sum"] * len(masks) + ["ratio", "centroid"] * int(has_mass)
-    return pd.DataFrame({"number": kinds, "held": (low <= true) & (true <= high), "width": widths})
-
-
-def realistic(chosen, cases, seed):
-    for (number, (name, family)), (kind, setting), case in product(
-        enumerate(chosen.items()), enumerate(GROUPS), range(cases)
-    ):
-        drawn = "identity" if setting in CHOSEN else setting
-        is_image = not isinstance(family.experiment, families.Signals)
-        is_spared = (setting not in ("nonnegative", "tv") and case % 2) or (is_image and case % 4 > 1)
-        if drawn not in family.settings or is_spared or (is_image and setting == "penalty auto"):
-            continue
-        random = np.random.default_rng([seed, number, kind, case])
-        while not trials.has_one_solution(batch := family.draw(random, drawn)):
-            pass
-        found = scores(batch.A, batch.y[:, 0], batch.x[:, 0], batch.options | SETTINGS[setting], random)
-        yield found.assign(family=name, setting=GROUPS[setting])
+GAM = """
+rows <- read.csv(file("stdin"))
+fit <- mgcv::gam(y ~ s(t, bs = "cr", k = 60), data = rows, method = "REML")
+found <- predict(fit, rows, se.fit = TRUE, unconditional = TRUE)
+write.csv(data.frame(x = found$fit, deviation = found$se.fit), stdout(), row.names = FALSE)
+"""
+CURVES = (
+    lambda t: np.sin(2 * np.pi * t) + t,
+    lambda t: np.exp(-(((t - 0.3) / 0.05) ** 2)) + 0.6 * np.exp(-(((t - 0.7) / 0.15) ** 2)),
+    lambda t: np.sin(18 * t**2),
+    lambda t: np.tanh(25 * (t - 0.4)) + 0.3 * np.sin(11 * t),
+)
+TIMED = """
+from varied import *
+from paperlib.problems import heat
+A = {}
+y = data(A, {})
+def seconds(call):
+    import time
+    start = time.process_time()
+    value = call()
+    return time.process_time() - start, value
+def both():
+    solving, result = seconds(lambda: paperlib.solve(A, y, {}))
+    return solving, seconds(lambda: {})[0]
+both()
+"""
+BLUR, SUM = "Convolution(bell(1.5, 6), (256, 256), 'reflect')", "result.interval(np.ones(A.shape[1]))"
+PRODUCTS = "__import__('scipy').sparse.linalg.LinearOperator((65536,) * 2, (C := {}).matvec, C.rmatvec)"
+COSTS = {
+    **{f"1,000 draws, n = {n}": (f"heat({n}).A", f"heat({n}).x", "", "result.draws()") for n in (50, 100, 300)},
+    "the same, x ≥ 0": ("heat(300).A", "heat(300).x", "nonnegative=True", "result.draws()"),
+    "the same, smoothing": ("Identity(300)", "heat(300).x, 0.1", "L='second-difference'", "result.draws()"),
+    "a sum, n = 1,000": ("heat(1000).A", "heat(1000).x", "", SUM),
+    "the same, with x ≥ 0": ("heat(1000).A", "heat(1000).x", "nonnegative=True", SUM),
+    "a sum, blur of 256²": (BLUR, "scene(256)", "", SUM),
+    "the same, from products": (PRODUCTS.format(BLUR), "scene(256)", "shape=(256, 256)", SUM),
+    "the same, x ≥ 0 too": (BLUR, "scene(256)", "nonnegative=True", SUM),
+}
 
 
-def outside(seed):
-    """The one-dimensional problems of Regularization Tools, where their files are at hand."""
-    random = np.random.default_rng(seed)
-    for file in sorted((ROOT.parent / "shared" / "outside").glob("regu_*.npz")):
-        if "A" not in (data := np.load(file)) or np.sum(data["shape"] > 1) > 1:
-            continue
-        A, x = data["A"], data["x"].ravel()
-        for setting, kind in product(GROUPS, ("white", "autoregressive")):
-            y = add_noise(data["y"].ravel(), random.choice([1e-3, 1e-2, 5e-2]), kind=kind, seed=random)
-            if setting != "nonnegative" or x.min() >= 0:
-                yield scores(A, y, x, SETTINGS[setting], random).assign(setting=GROUPS[setting])
+def scored(is_held_out, count, seed):
+    """A row for each case that both releases answer."""
+    cases = [one | {"set": name} for name, each in SETS.items() for one in each(is_held_out, count, seed)]
+    call = "list(map(scores, cases))", "from interval_limits import scores"
+    with ThreadPoolExecutor() as pool:
+        now, then = pool.map(lambda one: apart(*call, release=one, cases=cases).value, (None, "1.3"))
+    now, then = pd.DataFrame(now), pd.DataFrame(then)
+    table = pd.DataFrame(cases)[["set", "family", "setting"]].join(now).join(then, rsuffix="_then")
+    print(f"\nRefused: {now.sums.isna().sum()} of {len(cases)}; by release 1.3, {then.sums.isna().sum()}.")
+    return table.dropna()
 
 
-def report(title, frames, groupings):
-    if not (frames := list(frames)):
-        return
-    table = pd.concat(frames, keys=range(len(frames)), names=["case", "k"]).reset_index()
-    header(title, "cases", "sums held (%)", "half-width over error", "ratio held (%)", "centroid held (%)")
-    for name, part in [("all", table), *(pair for key in groupings for pair in table.groupby(key))]:
-        held, width = part.groupby("number").held.mean(), part.width[part.number == "sum"].median()
-        percent = [f"{100 * held.get(number, np.nan):.0f}" for number in ("sum", "ratio", "centroid")]
-        row(name, part.case.nunique(), percent[0], f"{width:.1f}", *percent[1:])
+def report(title, table):
+    names = "sums: score over 1.3's", "over the guess's", "held (%)", "by 1.3"
+    header(title, "cases", *names, "entries: score over 1.3's", "held (%)", "by 1.3")
+    main = table[table.set.isin(["realistic", "exact_models"])]
+    families = table[table.set != "exact_models"].groupby("family", sort=False)
+    parts = [("realistic and exact models", main), *main.groupby("setting"), *table.groupby("set"), *families]
+    for name, part in parts:
+        pairs = ("sums", "sums_then"), ("sums", "guess"), ("entries", "entries_then")
+        sums, guess, entries = (f"{np.exp(np.log(part[a] / part[b]).mean()):.2f}" for a, b in pairs)
+        held = [round(100 * part[column].mean()) for column in part if "held" in column]
+        row(name, len(part), sums, guess, held[0], held[2], entries, held[1], held[3])
+
+
+def against_mgcv(count, seed):
+    header("noise", "mgcv's error over ours", "its score over ours", "it holds (%)", "ours holds (%)")
+    t, random = np.linspace(0, 1, 300), np.random.default_rng(seed)
+    for name, correlation, gap in (("white", 0, 0), ("white, with a gap", 0, 0.25), ("correlation 0.6", 0.6, 0)):
+        rows, root = [], np.linalg.cholesky(correlation ** abs(np.subtract.outer(*[np.arange(300)] * 2)))
+        for curve, _ in product(CURVES, range(count)):
+            x, middle = curve(t), random.uniform(0.2, 0.8)
+            y = np.where(abs(t - middle) < gap / 2, np.nan, x + 0.15 * root @ random.standard_normal(300))
+            text = pd.DataFrame({"t": t, "y": y}).to_csv(index=False)
+            found = subprocess.run(["Rscript", "-e", GAM], input=text, capture_output=True, text=True, check=True)
+            fit, deviation = pd.read_csv(StringIO(found.stdout)).to_numpy().T
+            own = wellposed.solve(wellposed.Identity(300), y, L="second-difference", nan_policy="omit")
+            theirs, ours = interval_score(*(fit + np.outer([-1.645, 1.645], deviation)), x), interval_score(*own.band(), x)
+            ratios = np.linalg.norm(fit - x) / np.linalg.norm(own.x - x), theirs[0] / ours[0]
+            rows.append([*np.log(ratios), theirs[1], ours[1]])
+        means = np.mean(rows, axis=0)
+        row(name, *np.exp(means[:2]), *(round(100 * share) for share in means[2:]))
 
 
 def cost():
-    header("unknowns", "options", "solve (ms)", "1,000 draws, in solves")
-    for size, options in product((50, 100, 300), ({}, {"L": "second-difference"}, {"L": "auto"})):
-        problem = heat(size)
-        y, solves, draws = add_noise(problem.y, 0.01), [], []
-        for _ in range(5):  # a fresh result each time, so that no factorization is reused
-            seconds, result = timed(wellposed.solve, problem.A, y, **options)
-            solves.append(seconds)
-            draws.append(timed(result.draws, 1000)[0])
-        row(size, options, 1e3 * min(solves), min(draws) / min(solves))
+    header("work", "solve (s)", "error bars (s)", "in solves", "over release 1.3's", "both, over 1.3's")
+    for name, parts in COSTS.items():
+        call = f"np.min([both() for _ in range({5 if 'draws' in parts[-1] else 1})], axis=0)"
+        now, then = (apart(call, TIMED.format(*parts), release=one).value for one in (None, "1.3"))
+        row(name, *now, now[1] / now[0], now[1] / then[1], now.sum() / then.sum())
 
 
-def large():
-    header("256 × 256", "options", "solve (s)", f"interval from {DRAWS} draws (s)", "sums held (%)")
-    image, random = scenes.photo("camera")[::2, ::2], np.random.default_rng(0)
-
-    def blur(x):
-        return ndimage.gaussian_filter(x.reshape(image.shape), 1.5, mode="wrap").ravel()
-
-    line = np.exp(-(np.arange(-6, 7) ** 2) / 4.5)
-    convolution = wellposed.Convolution(np.outer(line, line) / line.sum() ** 2, image.shape)
-    products = LinearOperator((image.size, image.size), blur, blur, dtype=float)
-    masks, y = sparse.csr_array(windows(image.shape, random)), add_noise(blur(image), 0.02)
-    for A, options in [
-        (convolution, {}),
-        (products, {}),
-        (convolution, {"nonnegative": True}),
-        (convolution, {"penalty": "tv"}),
-    ]:
-        seconds, result = timed(wellposed.solve, A, y, shape=image.shape, **options)
-        more, (low, high) = timed(result.interval, masks, count=DRAWS)
-        held = np.mean((low <= masks @ image.ravel()) & (masks @ image.ravel() <= high))
-        row("products" if A is products else "Convolution", options, seconds, more, f"{100 * held:.0f}")
-
-
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("parts", nargs="*", default=["held-out", "outside", "cost"])
-parser.add_argument("--cases", type=int, default=12, help="of each family, with x ≥ 0 and with TV")
-parser.add_argument("--seed", type=int, default=0)
-given = parser.parse_args()
-both = ["setting", "family"]
-PARTS = {
-    "held-out": lambda: report("held out", realistic(families.HELD_OUT, given.cases, given.seed), both),
-    "tuning": lambda: report("tuning", realistic(families.TUNING, given.cases, given.seed), both),
-    "outside": lambda: report("outside", outside(given.seed), ["setting"]),
-    "cost": cost,
-    "large": large,
-}
-for name in given.parts:
-    PARTS[name]()
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["held-out", "mgcv", "cost"])
+    parser.add_argument("--cases", type=int, default=8, help="of each family, with x ≥ 0 and with TV")
+    parser.add_argument("--seed", type=int, default=0)
+    given = parser.parse_args()
+    PARTS = {
+        "held-out": lambda: report("held out", scored(True, given.cases, given.seed)),
+        "tuning": lambda: report("tuning", scored(False, given.cases, given.seed)),
+        "mgcv": lambda: against_mgcv(given.cases, given.seed),
+        "cost": cost,
+    }
+    for part in given.parts:
+        PARTS[part]()

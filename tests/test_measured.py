@@ -60,7 +60,9 @@ def test_a_pick_that_fits_nothing_gives_way_to_one_that_does(shared, west, south
     """Sources 18 km down grid a tile of gravity, and held-out stations judge."""
     stations = np.loadtxt(shared / "measured" / "gravity" / "south-africa-gravity.ast.xz")
     offsets = abs(stations[:, :2] - [south + 1, west + 1.25])
-    latitude, longitude, height, gravity = stations[(offsets < [1, 1.25]).all(axis=1) & (stations[:, 2] > 0)].T
+    latitude, longitude, height, gravity = stations[
+        (offsets < [1, 1.25]).all(axis=1) & (stations[:, 2] > 0)
+    ].T
     sine = np.sin(np.radians(latitude)) ** 2
     normal = 978032.53359 * (1 + 0.00193185265 * sine) / np.sqrt(1 - 0.00669438 * sine)
     y, is_held = gravity - normal + 0.1967 * height, np.random.default_rng(0).random(len(height)) < 0.25

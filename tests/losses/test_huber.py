@@ -147,4 +147,6 @@ def test_a_third_of_the_data_may_be_wild(signs):
 def test_a_loud_third_of_a_series_is_not_taken_for_wild_data():
     t = np.linspace(0, 1, 300)
     y = np.sin(6 * t) + np.where(t > 0.67, 0.3, 0.01) * np.random.default_rng(0).standard_normal(300)
-    assert wellposed.solve(wellposed.Identity(300), y, L="second-difference", loss="huber").outliers.sum() < 10
+    assert (
+        wellposed.solve(wellposed.Identity(300), y, L="second-difference", loss="huber").outliers.sum() < 10
+    )

@@ -15,7 +15,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 def test_black_bars_do_not_set_the_noise_level(options, bars):
     x = scenes.photo("camera")[60:348:4, ::4]
     y = x + 0.1 * np.random.default_rng(0).standard_normal(x.shape)
-    plain, framed = (wellposed.solve(wellposed.Identity(one.shape), one, **options).x for one in (y, np.pad(y, bars)))
+    plain, framed = (
+        wellposed.solve(wellposed.Identity(one.shape), one, **options).x for one in (y, np.pad(y, bars))
+    )
     inside = framed[np.pad(np.ones(x.shape, bool), bars)].reshape(x.shape)
     assert np.linalg.norm(inside - x) < 1.2 * np.linalg.norm(plain - x)
 

@@ -108,6 +108,11 @@ class Assessment(ABC, Generic[P]):
         """An estimate of ‖x − x†‖: a quantile of the hypotheses, since their mean can suit none of them."""
         return self.hypotheses.quantile(np.sqrt(self._ratios_at(alpha)) * self.hypotheses.errors, share)
 
+    @property
+    def floors(self) -> tuple[float, float]:
+        """The least error and the least noise that are credible, whatever the hypotheses say."""
+        return 0.0, 0.0
+
     def fits_exactly(self, alpha: float) -> bool:
         """Whether the residual is far below the noise, and so cannot measure it."""
         rho = np.interp(np.log(alpha), np.log(self.path.alphas), self.path.rho)

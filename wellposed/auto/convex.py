@@ -25,6 +25,10 @@ from wellposed.solvers.observation import Observation
 CHEAP_SVD = 600  # the side up to which it costs less than a path of ℓ¹ or TV
 UNSEEN = 0.3  # a weight on the smallest α, which stands for all below it too
 NEARLY_EXACT = 1e-3  # a relative error that is no cause for doubt
+FILLED, OF_LINEAR = (
+    0.7,
+    0.4,
+)  # free entries for each datum; and a share of the estimates for Tikhonov's method
 BLOCK = 4  # entries along each axis; smooth noise is far louder in such blocks than at the finest scale
 
 
@@ -83,7 +87,8 @@ class ConvexAssessment(Assessment[ConvexPath]):
             return self.judge.hypotheses
         A, nodes = self.path.solver.problem.A, Nodes.of(self.path)
         consults_tikhonov = not self.path.is_polyhedral or (is_small(A) and min(A.shape) <= CHEAP_SVD)
-        return Hypotheses.of_each(self.network, nodes.alphas, self.evidence(nodes, consults_tikhonov))[0]
+        (found,) = Hypotheses.of_each(self.network, nodes.alphas, self.evidence(nodes, consults_tikhonov))
+        return found.given(self.clues.observed)
 
     @property
     def network(self) -> str:
@@ -146,6 +151,18 @@ class ConvexAssessment(Assessment[ConvexPath]):
         """A u that is off the interpolated path is that much more in doubt."""
         off_path = squared_norm(self.solutions(np.array([alpha]))[0] - u)
         return (super().error_of(u, alpha) ** 2 + off_path) ** 0.5
+
+    @property
+    def floors(self) -> tuple[float, float]:
+        """With as many free entries as data, a residual of zero is no evidence of zero noise."""
+        path, A = self.path, self.path.solver.problem.A
+        nearest = int(abs(np.log(path.alphas / self.best)).argmin())
+        is_cheap = self.clues.tikhonov_path and is_small(A) and min(A.shape) <= CHEAP_SVD
+        if not is_cheap or path.active(nearest) + path.solver.problem.free.dimension < FILLED * path.rows:
+            return 0.0, 0.0
+        linear = self.tikhonov
+        error = linear.error_of(linear.pick.solutions[0], float(linear.pick.alphas[0]))
+        return OF_LINEAR * error, OF_LINEAR * linear.hypotheses.noise
 
     def squared_ratios(self, alphas: FloatArray) -> FloatArray:
         (own, gram), shares = self._geometry, pathwise.interpolation(self.path, alphas)

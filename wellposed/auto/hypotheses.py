@@ -7,7 +7,7 @@ Hypothesis k says that α_k is the best, with the error e_k. Any other x is then
 The regret of x is the geometric mean of that J over the hypotheses, weighted by their probability.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,9 +15,12 @@ import numpy as np
 from paperlib.arrays import FloatArray
 from wellposed.auto import network
 from wellposed.auto.features import Evidence
+from wellposed.solvers.observation import Observation
 
 NEGLIGIBLE = 1e-4
 BAD = 3.0
+NOISE_SCATTER = 0.15  # of the logarithm of a hypothesis's noise, with many data
+CONTRADICTED = 1e-3  # the weight that agrees with a given noise level, below which the data speak against it
 CANCELLED = 1e-10  # of ‖x_k‖²; against a smaller squared error, the rounding of a distance would count
 
 
@@ -25,7 +28,8 @@ CANCELLED = 1e-10  # of ‖x_k‖²; against a smaller squared error, the roundi
 class Hypotheses:
     """For each of these α: its probability of being the best, and ‖x − x†‖ and ‖noise‖ if it is.
 
-    `risks` are the probabilities that each has a J above `BAD`.
+    `risks` are the probabilities that each has a J above `BAD`. They are `told` if they rest on a noise
+    level that the user gave.
     """
 
     alphas: FloatArray
@@ -33,6 +37,7 @@ class Hypotheses:
     errors: FloatArray
     noises: FloatArray
     risks: FloatArray
+    told: bool = False
 
     @classmethod
     def of_each(cls, name: str, alphas: FloatArray, evidence: Evidence) -> list["Hypotheses"]:
@@ -46,6 +51,18 @@ class Hypotheses:
         risks = np.mean(1 + np.tanh(odds / 2), axis=0) / 2
         return [cls(alphas, *one) for one in zip(*parts, risks, strict=True)]
 
+    def given(self, seen: Observation) -> "Hypotheses":
+        """Weighed by how well each agrees with the user's noise level, unless none does."""
+        if seen.noise is None:
+            return self
+        variance = NOISE_SCATTER**2 + 1 / seen.y.size
+        weights = self.weights * np.exp(-(np.log(self.noises / seen.noise + 1e-300) ** 2) / (2 * variance))
+        if weights.sum() < CONTRADICTED:
+            return self
+        return replace(
+            self, weights=weights / weights.sum(), noises=np.full_like(weights, seen.noise), told=True
+        )
+
     @property
     def likely(self) -> slice:
         """All but the negligible ones at both ends."""
@@ -54,7 +71,7 @@ class Hypotheses:
 
     def part(self, kept: slice) -> "Hypotheses":
         weights = self.weights[kept]
-        others = self.errors[kept], self.noises[kept], self.risks[kept]
+        others = self.errors[kept], self.noises[kept], self.risks[kept], self.told
         return Hypotheses(self.alphas[kept], weights / weights.sum(), *others)
 
     @cached_property

@@ -59,7 +59,8 @@ def _candidates_of(paths: Sequence[SpectralPath]) -> list[_Candidates]:
     alphas = spectral.grid(method)
     factors = method.factors(spectra[0].eigenvalues, alphas)
     each = Hypotheses.of_each("linear", alphas, spectral.evidence(method, alphas, spectra))
-    return [_Candidates.of(one, factors, spectrum) for one, spectrum in zip(each, spectra, strict=True)]
+    pairs = zip(each, spectra, strict=True)
+    return [_Candidates.of(one.given(spectrum.observed), factors, spectrum) for one, spectrum in pairs]
 
 
 class LinearAssessment(Assessment[SpectralPath]):

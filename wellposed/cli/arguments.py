@@ -131,6 +131,7 @@ def _problem_command(commands: Any, name: str, purpose: str) -> argparse.Argumen
     add("--background", metavar="NAME|FILE", help="constant, linear or columns, fitted free of the penalty")
     add("--nonnegative", action="store_true", default=None, help="require x >= 0")
     add("--bounds", nargs=2, metavar=("LOWER", "UPPER"), help="for x; each a number, a file or none")
+    add("--absolute-sigma", action="store_true", default=None, help="sigma is the noise level itself")
     add("--real", action="store_true", default=None, help="require a real x for complex data")
     add("--weights", metavar="FILE", help="for each entry's term in the penalty l1")
     add("--grid", metavar="FILE", help="the positions of x, numbers or dates, for differences and the plot")

@@ -6,6 +6,8 @@ import numpy as np
 
 import wellposed
 from wellposed.result.display import text_table
+from wellposed.uncertainty.posterior import DRAWS
+from wellposed.uncertainty.quantities import checked_level, fewest_draws
 
 Row = dict[str, Any]
 
@@ -15,11 +17,12 @@ def rows(result: wellposed.Result | wellposed.Results, level: float, sums: Any =
     if isinstance(result, wellposed.Results):
         return [{"column": k} | row for k, one in enumerate(result) for row in rows(one, level, sums)]
     weights = np.ones(result.x.size) if sums is None else sums
-    limits = result.interval(weights, level)  # first, as it checks the weights
+    count = max(DRAWS, fewest_draws(checked_level(level)))
+    limits = result.interval(weights, level, count=count)  # first, as it checks the weights
     values = np.ravel(weights) @ result.x.ravel() if np.ndim(limits[0]) == 0 else weights @ result.x.ravel()
     found = _named("sum of x" if sums is None else "sum {}", values, *limits)
     if result.background is not None:
-        found += _named("background {}", result.background, *result.background_interval(level))
+        found += _named("background {}", result.background, *result.background_interval(level, count=count))
     return found
 
 

@@ -28,7 +28,7 @@ from wellposed.request.penalty import SMOOTHINGS
 
 PASSED_ON = (
     "rule", "alpha", "alphas", "penalty", "method", "nonnegative", "noise", "shape", "tol", "solver",
-    "noise_model", "nan_policy", "real", "loss",
+    "noise_model", "nan_policy", "real", "loss", "absolute_sigma",
 )  # fmt: skip
 TABLE_OPTIONS = {"table", "skip_rows", "skip_footer", "header", "index_column"}
 TEXT_OPTIONS = TABLE_OPTIONS | {"delimiter", "decimal", "encoding"}

@@ -121,7 +121,10 @@ def _trimmed(pilot: Pilot, refit: Callable[[FloatArray], Sequence[Pilot]]) -> tu
     """
     for step in range(CONCENTRATIONS + RETURNS):
         residual = pilot.y - pilot.fit
-        trimmed, returned = np.nanquantile(abs(residual), 1 - TRIMMED), _cutoff(pilot.y) * typical_size(residual)
+        trimmed, returned = (
+            np.nanquantile(abs(residual), 1 - TRIMMED),
+            _cutoff(pilot.y) * typical_size(residual),
+        )
         is_wild = abs(residual) > (trimmed if step < CONCENTRATIONS else returned)
         pilot, *_ = refit(np.where(is_wild, np.inf, 1.0))
     return pilot, is_wild

@@ -73,6 +73,7 @@ def task_of(given: Options) -> Task:
         "tol": numerics.tolerance,
         "weights": _noted(weights),
         "real": real,
+        "absolute_sigma": data.is_absolute,
         "shared_alpha": numerics.shared_alpha,
         "approximate_adjoint": approximate,
     }
@@ -100,6 +101,8 @@ def _data(given: Options, rows: int, sides: tuple[int, ...] | None) -> Data:
         check_sigma(sigma, np.isfinite(columns).sum(axis=1) > 0)
     if loss := LOSSES[checks.one_of(given.loss, "loss", LOSSES)]:
         loss.check(columns.reshape(np.shape(y)), sigma)
+    if (is_absolute := checks.flag(given.absolute_sigma, "absolute_sigma")) and sigma is None:
+        raise ValueError("absolute_sigma=True says that sigma is the noise level, so it needs sigma")
     return Data(
         columns=columns,
         sigma=sigma,
@@ -108,6 +111,7 @@ def _data(given: Options, rows: int, sides: tuple[int, ...] | None) -> Data:
         image_shape=row_shape if is_image else None,
         noise_model=checks.one_of(given.noise_model, "noise_model", NOISE_MODELS),
         loss=loss,
+        is_absolute=is_absolute,
     )
 
 

@@ -85,6 +85,11 @@ class Options:
         '"linear" is least squares. "huber" finds wild samples and leaves them out; `result.outliers` '
         'marks them. "poisson" is for counts, and has the misfit 2 Σ (Ax − y log Ax).',
     )
+    absolute_sigma: bool = option(
+        False,
+        'Whether `sigma` is the noise level itself, and not only in proportion to it. The rule "auto" and '
+        "the error bars then use that level, and data that contradict it are a doubt.",
+    )
 
 
 def takes(arguments: Callable[P, T]) -> Callable[[Callable[[T], R]], Callable[P, R]]:

@@ -25,6 +25,7 @@ class Data:
     loss: Loss | None
     deviations: FloatArray | None = None  # that the loss has found for `columns`; `split` applies them
     measured: Array | None = None  # after that, the one column with its outliers
+    is_absolute: bool = False  # whether sigma is the noise level itself, and not only in proportion to it
 
     def split(self) -> Iterator[tuple[list[int], "Data"]]:
         """The numbers of the columns that miss the same rows and share their weights, and their data."""

@@ -206,7 +206,7 @@ def _from_release_1_3(state: dict[str, Any]) -> dict[str, Any]:
     )
 
     def part(kind: Any) -> Any:
-        return kind(**{one.name: known[one.name] for one in fields(kind)})
+        return kind(**{one.name: known[one.name] for one in fields(kind) if one.name in known})
 
     known |= {"data": part(Data), "unknowns": part(Unknowns), "numerics": part(Numerics)}
     return {one.name: known[one.name] for one in fields(Task)}

@@ -15,7 +15,6 @@ from wellposed.auto import network
 from wellposed.losses.scatter import spikes, suggestion
 from wellposed.request.task import Task
 from wellposed.result import advice
-from wellposed.result.band import Spread
 from wellposed.result.result import Result
 from wellposed.result.verdict import Verdict, reach_verdict
 from wellposed.search.goal import Goal
@@ -24,6 +23,7 @@ from wellposed.search.reweighting import freedom_per_datum, minima
 from wellposed.search.runs import Column, Run, noise_level, runs
 from wellposed.search.splitting import Minimum
 from wellposed.uncertainty import pileup
+from wellposed.uncertainty.origin import Origin
 
 FOLLOWED = 0.25  # a datum's residual in a fit with it, over that in a fit without it
 PASSED_ON = ("alpha", "status", "alpha_range", "gap", "steps", "curve", "picard")
@@ -136,7 +136,9 @@ def _in_user_terms(
     rival = verdict.alternative
     others = _in_user_terms(rival, columns, name, rule, settings, wrapping) if rival else repeat(None)
     for k, (column, other) in enumerate(zip(columns, others, strict=False)):
-        outline = verdict.outline and verdict.outline.part(k, len(columns), float(errors[k]))
+        outline = verdict.outline and verdict.outline.part(
+            k, len(columns), float(errors[k]), float(noises[k])
+        )
         piled = pileup.note(column.task, xs[k], column.y)
         doubt: dict[str, Any] = {"status": "piled-up"} if piled and rule and common["status"] == "ok" else {}
         wild = "" if column.task.data.loss else suggestion(residuals[k], data[k])
@@ -147,7 +149,7 @@ def _in_user_terms(
             message=". ".join(filter(None, [*notes, piled, wild])),
             noise=verdict.noise and verdict.noise * float(noises[k]),
             error=outline and outline.error * column.task.unknowns.entries_per_unknown**0.5,
-            find_spread=Spread(
+            find_spread=Origin(
                 column.for_band, column.y, xs[k].copy(), plain_fits[k][0].copy(), verdict.alpha, outline
             ),
             settings=dict(settings),

@@ -9,22 +9,18 @@ from paperlib import checks
 from paperlib.arrays import Array, Seed
 from paperlib.resources import require_memory
 from wellposed.result.record import Record
-from wellposed.uncertainty import mixture, quantities
-
-NEEDS_A = (
-    "draws and intervals need A, which a saved, pickled or copied result does not hold; solve again, or "
-    "save result.draws() beside it"
-)
+from wellposed.uncertainty import quantities
+from wellposed.uncertainty.posterior import DRAWS
 
 
 class Intervals(Record):
-    """The methods of a `Result` that rest on draws. docs/intervals.md says how far they hold."""
+    """The methods of a `Result` that rest on its posterior. docs/intervals.md says how far they hold."""
 
     def draws(self, count: int = 1000, seed: Seed = 0) -> Array:
         """Plausible solutions within the bounds: `draws(count)[k]` has the shape of x.
 
-        They vary with the noise and its correlation, with α, with what regularization loses and A cannot
-        see, and with L or the penalty if the data chose them.
+        They come from the posterior, and vary with the noise, with what regularization loses and with
+        what A cannot see.
 
         Examples
         --------
@@ -35,16 +31,15 @@ class Intervals(Record):
         >>> draws.shape, bool(draws.min() >= 0)
         ((50, 100), True)
         """
-        count, random = checks.count(count, "count"), checks.generator(seed)
+        count = checks.count(count, "count")
         require_memory(
             1.0 * count * self.x.nbytes,
             f"Holding {count} draws of {self.x.size} unknowns",
             "Ask for fewer, or use interval(), which holds a few at a time.",
         )
         draws, filled = np.empty((count, self.x.size), self.x.dtype), 0
-        places = random.spawn(1)[0].permutation(count)  # so that any few rows are a fair sample
-        for batch in self._batches(count, random):
-            draws[places[filled : filled + len(batch)]] = batch
+        for batch in self._batches(count, seed):
+            draws[filled : filled + len(batch)] = batch
             filled += len(batch)
         return draws.reshape(count, *self.x.shape)
 
@@ -59,7 +54,9 @@ class Intervals(Record):
         level
             The probability, for each number alone. For a complex one, for each of its parts.
         count, seed
-            Of the draws. The limits are their quantiles, widened if need be to hold the result's own value.
+            Of the draws whose quantiles the limits are, for a function or within bounds; else they are exact.
+
+        The limits are widened if need be to hold the result's own value.
 
         Examples
         --------
@@ -71,12 +68,23 @@ class Intervals(Record):
         True
         >>> low, high = result.interval(lambda x: x[:10].sum() / x.sum())
         """
-        level = quantities.checked_level(level, checks.count(count, "count"))
-        value_of = quantities.quantity(w, self.x.shape, self.image.shape)
+        level, weights = (
+            quantities.checked_level(level),
+            quantities.weights_of(w, self.x.size, self.image.shape),
+        )
+
+        def values(rows: Array) -> Array:
+            if weights is not None:
+                return np.asarray(weights @ rows.T).T
+            return checks.array([w(x.reshape(self.x.shape).copy()) for x in rows], "the values of w")
+
         with np.errstate(divide="ignore", invalid="ignore"):
-            found = value_of(self.x.reshape(1, -1))[0]
-            values = [value_of(batch) for batch in self._batches(count, checks.generator(seed))]
-        return quantities.limits(np.concatenate(values), found, level)
+            found, is_exact = values(self.x.reshape(1, -1))[0], weights is not None and self.bounds is None
+            count = _checked_count(count, None if is_exact else level, found)
+            if is_exact:
+                return quantities.holding(self.modelled().linear_limits(weights, level), found)
+            drawn = np.concatenate([values(batch) for batch in self._batches(count, seed)])
+        return quantities.holding(quantities.central_quantiles(drawn, level), found)
 
     def background_interval(
         self, level: float = 0.9, *, count: int = 1000, seed: Seed = 0
@@ -94,22 +102,31 @@ class Intervals(Record):
         """
         if self.background is None:
             raise ValueError("this result has no background; solve with background='constant' or columns")
-        level = quantities.checked_level(level, checks.count(count, "count"))
-        values = list(self._batches(count, checks.generator(seed), of_background=True))
-        return quantities.limits(np.concatenate(values), self.background, level)
+        level, is_exact = quantities.checked_level(level), self.bounds is None
+        count = _checked_count(count, None if is_exact else level, self.background)
+        if is_exact:
+            return quantities.holding(self.modelled().background_limits(level), self.background)
+        drawn = np.concatenate(
+            list(self.modelled().batches(count, checks.generator(seed), of_background=True))
+        )
+        return quantities.holding(quantities.central_quantiles(drawn, level), self.background)
 
-    def _batches(
-        self, count: int, random: np.random.Generator, of_background: bool = False
-    ) -> Iterator[Array]:
-        if vars(self).get("find_spread") is None:
-            raise ValueError(NEEDS_A)
-        tried: list[Record] = list((self.candidates or {}).values())
-        members = [
-            mixture.Member(origin, one.noise, one.score or 0.0)
-            for one in [self, *tried[1:]]  # the winner is this result, at its own α
-            if (origin := vars(one).get("find_spread"))  # a pickled path keeps only the winner's problem
-        ]
-        return mixture.batches(members, count, random, of_background)
+    def _batches(self, count: int, seed: Seed) -> Iterator[Array]:
+        random, posterior = checks.generator(seed), self.modelled()
+        if posterior.is_projected and count == DRAWS and isinstance(seed, int) and seed == 0:
+            return iter([posterior.usual_draws])
+        return posterior.batches(count, random)
+
+
+def _checked_count(count: Any, level: float | None, value: Array) -> int:
+    """Of the draws of such a value; enough of them for the `level`, if they are to give its limits."""
+    count = checks.count(count, "count")
+    require_memory(
+        4.0 * count * np.asarray(value).nbytes, f"Holding the values of {count} draws", "Ask for fewer."
+    )
+    if level is not None and count < (needed := quantities.fewest_draws(level)):
+        raise ValueError(f"{count} draws are too few for level={level!r}; pass count={needed} or more")
+    return count
 
 
 class ColumnIntervals:

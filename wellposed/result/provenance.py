@@ -79,7 +79,12 @@ def _choice(result: Record) -> str:
         return f"The regularization parameter {alpha} was given."
     noise = result.settings.get("noise")
     text = f"The regularization parameter {alpha} was chosen by the rule {result.rule!r}"
-    text += f", for a noise of norm {noise:.3g}" if noise else ", without a noise level"
+    if noise:
+        text += f", for a noise of norm {noise:.3g}"
+    elif result.settings.get("absolute_sigma") and result.rule == "auto":
+        text += ", with σ as the noise level"
+    else:
+        text += ", without a noise level"
     if result.settings.get("shared_alpha"):
         text += ", and is shared by all right-hand sides"
     return text + "."

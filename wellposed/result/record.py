@@ -1,18 +1,29 @@
 """The contents of a result, which storage and plots work from."""
 
 import warnings
-from collections.abc import Callable
 from dataclasses import InitVar, dataclass, field
 from typing import Any, Self
 
 import numpy as np
 import scipy
 
-from paperlib import checks
 from paperlib.arrays import Array, FloatArray
+from wellposed.uncertainty import quantities
+from wellposed.uncertainty.model import posterior_of
+from wellposed.uncertainty.origin import Origin
+from wellposed.uncertainty.posterior import Marginals, Posterior
 
-# An entry's error over its spread follows Student's t, since the spread is itself uncertain.
-BAND_FREEDOM, BAND_SCALE = 2, 0.62
+# Files of releases up to 1.3 hold only `spread`: an entry's error over it is this multiple of Student's t.
+SPREAD_FREEDOM, SPREAD_SCALE = 2, 0.62
+MOST_KEPT = 2**22  # numbers in the factors of all posteriors that are stored together
+LEFT_OUT = (
+    "the posterior is too large to store, so band() will work after loading, but draws() and intervals "
+    "will not; store those that you need beside it"
+)
+NOT_KEPT = (
+    "this result was stored without {what}, and without the A that {it} would take; solve again, and see "
+    "docs/intervals.md for what is kept"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,21 +68,22 @@ class Record:
     error: float | None = None
     spread: FloatArray | None = None
     bounds: FloatArray | None = None
-    find_spread: InitVar[Callable[[], FloatArray] | None] = None
+    find_spread: InitVar[Origin | None] = None
     provenance: dict[str, Any] | None = None
     axis: Array | None = None
     outliers: Array | None = None
     candidates: dict[str, Self] | None = None
     score: float | None = None
+    marginals: Marginals | None = None
+    posterior: Posterior | None = None
 
-    def __post_init__(self, find_spread: Callable[[], FloatArray] | None) -> None:
+    def __post_init__(self, find_spread: Origin | None) -> None:
         vars(self)["find_spread"] = find_spread
 
     def band(self, level: float = 0.9) -> tuple[Array, Array]:
         """Limits that hold about this share of the true entries, in the shape of x.
 
-        They cover the noise, what regularization loses, and the doubt about α. For a complex x they
-        hold for the real and the imaginary part each.
+        They are the `interval` of each entry. For a complex x they hold for each of its parts.
 
         Examples
         --------
@@ -82,23 +94,32 @@ class Record:
         >>> bool(np.mean((low <= problem.x) & (problem.x <= high)) > 0.8)
         True
         """
-        if not 0 < checks.positive(level, "level") < 1:
-            raise ValueError(f"level must lie between 0 and 1, such as 0.9, not {level!r}")
-        if self.spread is None and (find := vars(self).get("find_spread")):
-            vars(self)["spread"] = find()
+        level, x = quantities.checked_level(level), self.x.ravel()
         if self.spread is None:
-            raise ValueError(
-                "this result was stored without a band; solve again, and ask for it before saving"
-            )
-        half = BAND_SCALE * scipy.special.stdtrit(BAND_FREEDOM, (1 + level) / 2) * self.spread
-        half = half * (1 + 1j) / 2**0.5 if np.iscomplexobj(self.x) else half
-        limits = self.x.ravel() + np.array([-half, half])
+            marginals = self.modelled("a band", "one").marginals()
+            width = abs(np.diff(marginals.limits(0.9), axis=0)[0])
+            vars(self).update(marginals=marginals, spread=width / (2 * _in_spreads(0.9)))
+        if self.marginals is not None:
+            limits = np.array(quantities.holding(self.marginals.limits(level), x))
+        else:
+            assert self.spread is not None
+            half = _in_spreads(level) * self.spread
+            half = half * (1 + 1j) / 2**0.5 if np.iscomplexobj(x) else half
+            limits = x + np.array([-half, half])
         low, high = limits if self.bounds is None else limits.clip(*self.bounds)
         return low.reshape(self.x.shape), high.reshape(self.x.shape)
 
+    def modelled(self, what: str = "its posterior", it: str = "draws and intervals") -> Posterior:
+        """The `posterior`, which is worked out when it is first needed."""
+        if self.posterior is None and (origin := vars(self).get("find_spread")):
+            vars(self)["posterior"] = posterior_of(origin)
+        if self.posterior is None:
+            raise ValueError(NOT_KEPT.format(what=what, it=it))
+        return self.posterior
+
     def known_spread(self) -> FloatArray | None:
         """To store or draw. A result for a given α stays cheap; one that cannot have a band warns."""
-        if self.error is not None and vars(self).get("find_spread"):
+        if self.posterior is not None or (self.error is not None and vars(self).get("find_spread")):
             try:
                 self.band()
             except (ValueError, MemoryError) as error:
@@ -107,7 +128,11 @@ class Record:
 
     def __getstate__(self) -> dict[str, Any]:
         """Without A, which may be large or may not pickle."""
-        return vars(self) | {"spread": self.known_spread(), "find_spread": None}
+        self.known_spread()
+        is_kept = self.posterior is None or self.posterior.factor.size <= MOST_KEPT
+        if not is_kept:
+            warnings.warn(LEFT_OUT, stacklevel=2)
+        return vars(self) | {"find_spread": None, "posterior": self.posterior if is_kept else None}
 
     @property
     def residual(self) -> Array:
@@ -128,3 +153,7 @@ class Record:
     def image(self) -> Array:
         """x in the `shape` that it was solved for."""
         return self.x.reshape(self.settings.get("shape") or self.x.shape)
+
+
+def _in_spreads(level: float) -> float:
+    return float(SPREAD_SCALE * scipy.special.stdtrit(SPREAD_FREEDOM, (1 + level) / 2))

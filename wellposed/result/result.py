@@ -82,9 +82,11 @@ class Result(Intervals):
         best first; and the expected log ‖x − x†‖ by which they are ranked. Else None.
         `settings["candidates"]` has each expected error over the least, and `settings["skipped"]` why others
         were not tried.
-    spread, bounds
-        What `band` works from: the scale of each entry's error, once it has been asked for; and the
-        bounds on x as two rows.
+    posterior, marginals, spread
+        What error bars work from, once they have been asked for: the distribution of x, that of each entry,
+        and the scale of each entry's error.
+    bounds
+        The bounds on x as two rows, if there are any.
     provenance
         What made it: the "version" of paperlib, the "solver" that ran, the SHA-256 of the learned "weights",
         and the "references" to cite. None for a file from before release 1.3.

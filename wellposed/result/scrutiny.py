@@ -3,13 +3,17 @@
 from typing import Any
 
 import numpy as np
+import scipy
 
 from paperlib.arrays import Array, squared_norm
 from wellposed.auto import Assessment
 from wellposed.rules import Choice
+from wellposed.solvers.observation import Observation
 
 # Tikhonov's best α leaves a residual of many times the noise if x is very smooth, but then a tiny one.
 MOST_RESIDUAL, TINY_RESIDUAL = 3.0, 0.01  # over the noise, and over ‖y‖
+UNLIKELY, SLACK = 1e-3, 1.1  # a probability of χ²; and a factor on the residual, for the bias of the fit
+AGAINST_SIGMA = "which contradicts absolute_sigma=True; check sigma and A, or leave that option out"
 UNDETERMINED = 0.7  # the error over ‖x‖
 CLIPPED, FEWEST_CLIPPED = 0.02, 4  # a share of the data, and a count
 
@@ -22,7 +26,8 @@ def largest_residual(assessment: Assessment[Any], noise: float) -> float:
 def unrefuted(choice: Choice, assessment: Assessment[Any]) -> Choice:
     """The choice of "auto", or if its residual refutes it, the likeliest α whose residual does not."""
     path, hypotheses = choice.path, assessment.hypotheses
-    limit = largest_residual(assessment, hypotheses.noise) ** 2
+    told = _most_noise(path.observed) if hypotheses.told else 0.0
+    limit = (told or largest_residual(assessment, hypotheses.noise)) ** 2
     passes = np.isfinite(choice.values) & (path.rho <= limit)
     if choice.chosen.rho[0] <= limit or not passes[1:-1].any():
         return choice
@@ -39,6 +44,27 @@ def refutation(assessment: Assessment[Any], residual: float, noise: float) -> st
         f"the residual is {residual / noise:.0f} times the noise, so x leaves signal unexplained; "
         "check A and any bounds, or try a smaller alpha or rule='gcv'"
     )
+
+
+def _most_noise(seen: Observation) -> float:
+    """The norm that noise of the given level hardly ever exceeds."""
+    assert seen.noise
+    return float(seen.noise * SLACK * np.sqrt(scipy.special.chdtri(UNLIKELY, seen.y.size) / seen.y.size))
+
+
+def misfit(seen: Observation, residual: float) -> str:
+    """Empty unless the user has given the noise level, and the residual is too large for it."""
+    if seen.noise is None or residual <= _most_noise(seen):
+        return ""
+    return f"χ² is {(residual / seen.noise) ** 2:.3g} for each datum, {AGAINST_SIGMA}"
+
+
+def contradiction(assessment: Assessment[Any], residual: float) -> str:
+    """The same, or if the data look far more or far less noisy than that."""
+    seen, hypotheses = assessment.path.observed, assessment.hypotheses
+    if seen.noise is None or hypotheses.told or assessment.floors[1]:
+        return misfit(seen, residual)
+    return f"the noise looks {hypotheses.noise / seen.noise:.2g} times as large as sigma, {AGAINST_SIGMA}"
 
 
 def remarks(assessment: Assessment[Any], alpha: float, u: Array, error: float) -> list[str]:

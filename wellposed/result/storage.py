@@ -3,9 +3,10 @@
 import json
 import os
 import struct
+import warnings
 import zipfile
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from itertools import count, takewhile
 from typing import Any, BinaryIO, TypeVar
 
@@ -13,14 +14,16 @@ import numpy as np
 
 from paperlib.arrays import Array
 from wellposed.atomic import replacing
-from wellposed.result.record import Curve, Picard, Record
+from wellposed.result.record import LEFT_OUT, MOST_KEPT, Curve, Picard, Record
+from wellposed.uncertainty.posterior import Marginals, Posterior
 
 FORMAT, VERSION = "paperlib-result", 2
 SCALARS = ("alpha", "rule", "status", "message", "noise", "alpha_range", "gap", "steps", "settings")
 ARRAYS = ("x", "y", "fit")
-# Each is a number, a dict, an array, a tuple of arrays, a record or a dict of records, and is left out if it
-# is None. Readers pass over those that they do not know, so a new one needs no new version.
+# Each is a number, a dict, an array, a tuple or a group of arrays, a record or a dict of records, and is left
+# out if it is None. Readers pass over those that they do not know, so a new one needs no new version.
 OPTIONAL = tuple(part.name for part in fields(Record) if part.default is None)
+GROUPS = {"marginals": Marginals, "posterior": Posterior}
 END_RECORD = struct.Struct("<4s6xH10x")  # of a zip file with no comment: its mark, and the number of entries
 
 R = TypeVar("R", bound=Record)
@@ -38,10 +41,21 @@ def scalars(result: Record) -> dict[str, Any]:
     return values | {"gap": result.gap if np.isfinite(result.gap) else None}
 
 
+@dataclass
+class _Room:
+    """For the factors of a file's posteriors. It keeps all of them or none."""
+
+    left: int = MOST_KEPT
+
+
 def write(results: Sequence[Record], path: str | os.PathLike[str]) -> None:
     entries: dict[str, Any] = {}
+    room = _Room()
     for number, result in enumerate(results):
-        entries |= {_entry(name, number): array for name, array in _arrays(result).items()}
+        entries |= {_entry(name, number): array for name, array in _arrays(result, room).items()}
+    if room.left < 0:
+        entries = {name: array for name, array in entries.items() if "posterior." not in name}
+        warnings.warn(LEFT_OUT, stacklevel=3)
     about = {
         "format": FORMAT,
         "version": VERSION,
@@ -94,18 +108,26 @@ def _check_archive(stream: BinaryIO) -> None:
         raise ValueError(f"it has {found} of its {listed} entries")
 
 
-def _arrays(result: Record) -> dict[str, Array]:
+def _arrays(result: Record, room: _Room) -> dict[str, Array]:
+    was_modelled = result.posterior is not None
+    result.known_spread()
+    room.left -= result.posterior.factor.size if result.posterior else 0
+    if room.left < 0 and not was_modelled:  # or those of many columns would fill the memory
+        vars(result)["posterior"] = None
     arrays = {name: getattr(result, name) for name in ARRAYS} | vars(result.curve)
     arrays |= vars(result.picard) if result.picard else {}
     for name in OPTIONAL:
-        value = result.known_spread() if name == "spread" else getattr(result, name)
+        value = getattr(result, name)
         if isinstance(value, np.ndarray):
             arrays[name] = value
+        elif name in GROUPS and value is not None:
+            parts = {part.name: getattr(value, part.name) for part in fields(value)}
+            arrays |= {f"{name}.{key}": np.asarray(part) for key, part in parts.items() if part is not None}
         elif isinstance(value, tuple):
             arrays |= {f"{name}.{k}": part for k, part in enumerate(value)}
     others = {f"candidates.{key}": one for key, one in (result.candidates or {}).items()}
     for name, other in (others | ({"alternative": result.alternative} if result.alternative else {})).items():
-        arrays |= {f"{name}.{inner}": part for inner, part in _arrays(other).items()}
+        arrays |= {f"{name}.{inner}": part for inner, part in _arrays(other, room).items()}
     return arrays
 
 
@@ -122,6 +144,10 @@ def _result(archive: Any, number: int, values: dict[str, Any], build: type[R], p
         if name == "candidates" and name in values:
             each = values[name].items()
             return {key: _result(archive, number, one, build, f"{prefix}{name}.{key}.") for key, one in each}
+        if kind := GROUPS.get(name):
+            names = {part.name: entry(f"{name}.{part.name}") for part in fields(kind)}
+            found = {key: archive[part][()] for key, part in names.items() if part in archive}
+            return kind(**found) if found else None
         parts = takewhile(archive.__contains__, (entry(f"{name}.{k}") for k in count()))
         return tuple(archive[part] for part in parts) or archive.get(entry(name), values.get(name))
 

@@ -8,6 +8,7 @@ import numpy as np
 from paperlib.arrays import Array
 from paperlib.rules import Rule
 from wellposed.auto import Assessment
+from wellposed.auto.determined import LeastSquares, least_squares
 from wellposed.result import advice, scrutiny
 from wellposed.result.record import Curve, Picard
 from wellposed.rules import Choice, choose
@@ -42,18 +43,37 @@ def reach_verdict(
     if rule is None or path.is_empty:
         values, status = np.full(len(path.alphas), np.nan), "ok" if rule is None else "no-signal"
         return _solved(Choice(float(path.alphas[-1]), status, len(values) - 1, values, path), path.is_default)
+    if rule.needs_assessment and (exact := least_squares(assessment)):
+        return _of_least_squares(assessment, exact)
     choice = choose(assessment, rule, noise, refine)
     if rule.needs_assessment and choice.status == "ok" and assessment.has_signal:
         choice = scrutiny.unrefuted(choice, assessment)
-    verdict = _estimated(_solved(choice, path.is_default), assessment, assessment.hypotheses.noise)
+    verdict = _estimated(_solved(choice, path.is_default), assessment)
     verdict = _with_doubts(verdict, assessment, choice, name, rule, noise)
     if verdict.status in ("unconverged", "no-signal") or not (outline := verdict.outline):
         return verdict
     residual, noise = float(choice.chosen.rho[0]) ** 0.5, noise or assessment.hypotheses.noise
     if verdict.status == "ok" and (refutation := scrutiny.refutation(assessment, residual, noise)):
         verdict = _doubted(verdict, "implausible", refutation)
+    if verdict.status in ("ok", "ambiguous") and (
+        contradiction := scrutiny.contradiction(assessment, residual)
+    ):
+        verdict = _doubted(verdict, "implausible", contradiction)
     remarks = scrutiny.remarks(assessment, verdict.alpha, verdict.u, outline.error)
     return replace(verdict, message=". ".join(filter(None, [verdict.message, *remarks])))
+
+
+def _of_least_squares(assessment: Assessment[Any], exact: LeastSquares) -> Verdict:
+    path = assessment.path
+    choice = Choice(exact.alpha, "ok", 0, assessment.curve, path)
+    outline = Outline(
+        exact.error, exact.error, exact.alpha, None, exact.noise, path.observed.noise is not None, True
+    )
+    alphas = exact.alpha, assessment.alpha_range[1]
+    verdict = replace(_solved(choice, True), noise=exact.noise, alpha_range=alphas, outline=outline)
+    if contradiction := scrutiny.misfit(path.observed, float(choice.chosen.rho[0]) ** 0.5):
+        return _doubted(verdict, "implausible", contradiction)
+    return verdict
 
 
 def _with_doubts(
@@ -102,9 +122,9 @@ def _solved(choice: Choice, is_default: bool) -> Verdict:
     )
 
 
-def _estimated(verdict: Verdict, assessment: Assessment[Any], noise: float) -> Verdict:
+def _estimated(verdict: Verdict, assessment: Assessment[Any], noise: float | None = None) -> Verdict:
     outline = Outline.of(assessment, verdict.alpha, verdict.u)
-    return replace(verdict, noise=noise, alpha_range=assessment.alpha_range, outline=outline)
+    return replace(verdict, noise=noise or outline.noise, alpha_range=assessment.alpha_range, outline=outline)
 
 
 def _doubted(verdict: Verdict, status: str, message: str | None = None) -> Verdict:

@@ -52,7 +52,10 @@ class PooledWorkspace(Workspace):
         )
         own = np.concatenate([member.rows.own for member in self.members])
         silent = sum(one.silent for one in each)
-        return replace(each[0], y=y, measured=measured, silent=silent, is_stack=is_stack, own=own)
+        noise = float(np.linalg.norm([one.noise or 0 for one in each])) or None
+        return replace(
+            each[0], y=y, measured=measured, silent=silent, is_stack=is_stack, own=own, noise=noise
+        )
 
     @cached_property
     def _quicker(self) -> Workspace | None:

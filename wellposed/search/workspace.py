@@ -80,9 +80,8 @@ class Workspace:
             for part in (self._free.remainder(data) if self._free else data, data)
         )
         is_white, unknowns = self.task.data.noise_model == "white", self.task.A.shape[1] / rest.size
-        return Observation(
-            rest, is_white, self.rows.silent, own=own, gain=gain, unknowns=unknowns, measured=measured
-        )
+        noise = self.task.noise_level(None) if self.task.data.is_absolute else None
+        return Observation(rest, is_white, self.rows.silent, False, own, gain, unknowns, measured, noise)
 
     @cached_property
     def _free(self) -> UnpenalizedFit | None:

@@ -29,6 +29,8 @@ class Observation:
         Their number, over that of the data.
     measured
         y with that fit, if there is one.
+    noise
+        The expected norm of the noise, if the user has given its level.
     """
 
     y: Array
@@ -39,6 +41,7 @@ class Observation:
     gain: float = 1.0
     unknowns: float = 1.0
     measured: Array | None = None
+    noise: float | None = None
 
     @property
     def as_measured(self) -> Array:

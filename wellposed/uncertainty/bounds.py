@@ -1,51 +1,47 @@
-"""Bring draws within the bounds without spoiling their fit to the data."""
+"""Bring draws within the bounds, by the move that their own distribution makes likeliest.
+
+Clipping would add mass that the data rule out, and so shift every sum over x. The nearest allowed point in
+the metric of the covariance leaves alone what the data determine (Everink, Dong and Andersen, SIAM/ASA J.
+Uncertain. Quantif. 11, 2023). It also puts weight on the bound itself, where true entries often lie.
+"""
 
 import numpy as np
 
-from paperlib.arrays import FloatArray, Operator
-from paperlib.operators.algebra import adjoint_product, largest_eigenvalue
+from paperlib.arrays import FloatArray
 
-ADMM_STEPS, GRADIENT_STEPS = 100, {True: 60, False: 25}  # the latter with a matrix, and with only products
-COUPLING, RELAXATION = 1e-5, 1.6  # of ADMM; the former is relative to ‖A‖²
+# ADMM's coupling falls in stages, so that ever better determined directions are put right.
+COUPLINGS, STEPS = (1e-2, 1e-4, 1e-6), 15
+RELAXATION = 1.6
 
 
-class Confinement:
-    """Clipping alone would add mass that the data rule out, and so shift every sum over x.
+class Projection:
+    """For the covariance FFᵀ. Each entry is measured in its own standard deviations."""
 
-    Steps towards the least ‖A(u − draw)‖² within the bounds take it out again, and leave alone what A
-    cannot see. Projected gradient steps restore what A sees best. With a matrix, ADMM first restores what
-    it sees faintly, which would take them thousands of steps.
-    """
-
-    def __init__(self, A: Operator, has_matrix: bool) -> None:
-        self.A, self.has_matrix = A, has_matrix
-        if has_matrix:
-            values, vectors = np.linalg.eigh(A.T @ A)
-            values = np.maximum(values / values[-1], 0)
-            self.gram = (vectors * values) @ vectors.T
-            self.resolvent = (vectors * COUPLING / (values + COUPLING)) @ vectors.T
-        else:
-            self.step = 1 / (1.02 * largest_eigenvalue(A))
+    def __init__(self, factor: FloatArray) -> None:
+        self.scales = np.linalg.norm(factor, axis=1) + 1e-300
+        scaled = factor / self.scales[:, None]
+        values, vectors = np.linalg.eigh(scaled @ scaled.T)
+        self.values, self.vectors = np.maximum(values, 0).astype(np.float32), vectors.astype(np.float32)
 
     def __call__(self, draws: FloatArray, lower: FloatArray, upper: FloatArray) -> FloatArray:
-        """Each draw is a column, and has its own bounds."""
-        least, most = lower - draws, upper - draws  # for the move of each draw
-
-        def clipped(moves: FloatArray) -> FloatArray:
-            return np.minimum(np.maximum(moves, least), most)
-
-        moves, dual = clipped(np.zeros_like(draws)), np.zeros_like(draws)
-        if not moves.any():
-            return draws
-        for _ in range(ADMM_STEPS * self.has_matrix):
-            dual += RELAXATION * (self.resolvent @ (moves - dual)) + (1 - RELAXATION) * moves
-            moves = clipped(dual)
-            dual -= moves
-        ahead = moves
-        for k in range(GRADIENT_STEPS[self.has_matrix]):
-            last, moves = moves, clipped(ahead - self._gradient(ahead))
-            ahead = moves + k / (k + 3) * (moves - last)
-        return np.where(moves == least, lower, np.where(moves == most, upper, draws + moves))
-
-    def _gradient(self, moves: FloatArray) -> FloatArray:
-        return self.gram @ moves if self.has_matrix else self.step * adjoint_product(self.A, self.A @ moves)
+        """Each draw is a row, and has its own bounds."""
+        inside = draws.clip(lower, upper)
+        rows = np.flatnonzero((inside != draws).any(axis=1))
+        lower, upper = lower[rows], upper[rows]
+        least, most = (
+            np.clip((bound - draws[rows]) / self.scales, -1e6, 1e6).astype(np.float32)
+            for bound in (lower, upper)
+        )
+        moves, dual = np.zeros_like(least).clip(least, most), np.zeros_like(least)
+        for coupling in COUPLINGS if rows.size else ():
+            resolvent = (
+                self.vectors * (RELAXATION * self.values / (self.values + coupling))
+            ) @ self.vectors.T
+            for _ in range(STEPS):
+                dual += (moves - dual) @ resolvent + (1 - RELAXATION) * moves
+                np.minimum(np.maximum(dual, least, out=moves), most, out=moves)
+                dual -= moves
+            dual *= 0.1
+        moved = (draws[rows] + moves * self.scales).clip(lower, upper)
+        inside[rows] = np.where(moves == least, lower, np.where(moves == most, upper, moved))
+        return inside

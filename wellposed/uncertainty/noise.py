@@ -1,52 +1,80 @@
-"""Noise like that in the data: as loud in each row, and as correlated, as the residual suggests."""
+"""Models of the noise: Gaussian, as loud in each row as the residual suggests, and white or correlated."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import scipy
 from numpy.random import Generator
 
 from paperlib.arrays import Array, FloatArray, squared_norm
-from wellposed.uncertainty import fields
-from wellposed.uncertainty.tikhonov import Tikhonov
+from wellposed.request.task import Task
 
-STRONGEST = 0.95  # correlation of neighbours
-UNFITTED = 1.3  # the correlation of the noise, over that which the fit leaves in the residual
-DRIFT = 3.0  # the energy, in data, of a slow drift that a fit absorbs without a trace in the residual
-STRETCHES = 25  # along each axis, in which the loudness is estimated
+WEAKEST, STRONGEST = 0.5, 0.95  # correlation of neighbours
+UNFITTED = 1.2  # the correlation of the noise, over that which a fit leaves in the residual
+STRETCHES = 20  # along each axis, in which the loudness is estimated
+QUIETEST = 0.02  # the variance of a stretch, over that of all
+SIGNIFICANT = 2.0  # the scatter of the stretches' log variances that counts, over that of even noise
 
 
-def simulated(tikhonov: Tikhonov, data: Array, u: Array, count: int, random: Generator) -> Array:
-    """Columns with a norm of about 1, for the plain problem's data and their best solution."""
-    task = tikhonov.workspace.task
-    shape = task.data_shape or data.shape
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """A first-order autoregression along each axis, times a `loudness` whose mean square is 1."""
+
+    shape: tuple[int, ...]
+    loudness: FloatArray
+    correlation: float = 0.0
+
+    def whitened(self, columns: Array) -> Array:
+        values, rho = (columns / self.loudness[:, None]).reshape(*self.shape, -1), self.correlation
+        for axis in range(len(self.shape) if rho else 0):
+            lines = np.moveaxis(values, axis, 0)
+            lines[1:] = (lines[1:] - rho * lines[:-1]) / np.sqrt(1 - rho**2)
+        return values.reshape(columns.shape)
+
+    @property
+    def log_determinant(self) -> float:
+        """Of the covariance."""
+        steps = len(self.loudness) * sum(1 - 1 / side for side in self.shape)
+        return float(steps * np.log(1 - self.correlation**2) + 2 * np.log(self.loudness).sum())
+
+    def simulated(self, count: int, random: Generator) -> FloatArray:
+        values, rho = random.standard_normal((*self.shape, count)), self.correlation
+        for axis, side in enumerate(self.shape if rho else ()):
+            lines = np.moveaxis(values, axis, 0)
+            lines[1:] *= np.sqrt(1 - rho**2)
+            recursion = np.outer([1, -rho], np.ones(side))
+            lines[:] = scipy.linalg.solve_banded((1, 0), recursion, lines.reshape(side, -1)).reshape(
+                lines.shape
+            )
+        return self.loudness[:, None] * values.reshape(-1, count)
+
+    def covariance_along(self, basis: Array) -> Array:
+        """Of the coefficients of these orthonormal columns, when they are fitted to the noise."""
+        whitened = self.whitened(basis)
+        return np.linalg.pinv(whitened.conj().T @ whitened) if basis.size else np.empty((0, 0))
+
+
+def plausible(task: Task, residual: Array) -> list[Noise]:
+    """White noise, and correlated noise unless the user rules that out."""
+    shape, sizes = residual.shape, np.ones(residual.size) if task.data.is_absolute else loudness(residual)
     if task.data.noise_model == "white":
-        spectra = fields.power_law(shape, 0, count)
-    else:
-        drift = DRIFT / (DRIFT + len(data))
-        spectra = (1 - drift) * fields.autoregressive(
-            shape, _correlations(tikhonov, data, shape, count, random)
-        )
-        spectra += drift * fields.power_law(shape, 2, count)
-    residual = (data - tikhonov.A @ u).reshape(shape)
-    squares = scipy.ndimage.gaussian_filter(abs(residual) ** 2, np.maximum(np.divide(shape, STRETCHES), 2))
-    loudness = np.sqrt((squares + 1e-300) / (squares.mean() + 1e-300)).reshape(-1, 1)
-    return loudness * fields.with_spectrum(spectra, random, tikhonov.is_complex)
+        return [Noise(shape, sizes)]
+    seen = correlation(residual / sizes.reshape(shape), residual.ndim)
+    return [Noise(shape, sizes), Noise(shape, sizes, float(np.clip(UNFITTED * seen, WEAKEST, STRONGEST)))]
 
 
-def _correlations(
-    tikhonov: Tikhonov, data: Array, shape: tuple[int, ...], count: int, random: Generator
-) -> FloatArray:
-    """Plausible ones for each axis (rows). A fit leaves even white noise correlated, which trials measure."""
-    residual = (data - tikhonov.A @ tikhonov.solve(data[:, None])[:, 0]).reshape(shape)
-    white = tikhonov.trials[1].reshape(*shape, -1)
-    freedom = max(squared_norm(white) / white.shape[-1], 4)
-    rows = []
-    for axis in range(residual.ndim):
-        seen, usual = _of_neighbours(residual, axis), _of_neighbours(white, axis)
-        excess = UNFITTED * (seen - usual) / (1 - usual)
-        rows.append(excess + random.standard_normal(count) / freedom**0.5)
-    return np.clip(rows, 0, STRONGEST)
+def loudness(residual: Array) -> FloatArray:
+    """The local size of the residual, shrunk towards 1 by as much as it would vary by chance."""
+    widths = np.maximum(np.divide(residual.shape, STRETCHES), 2)
+    squares = scipy.ndimage.gaussian_filter(abs(residual) ** 2, widths).ravel()
+    logs = np.log(squares / (squares.mean() + 1e-300) + QUIETEST)
+    chance = 2 / np.prod(np.minimum(2 * np.sqrt(np.pi) * widths, residual.shape))
+    variances = np.exp(logs * max(1 - SIGNIFICANT * chance / (logs.var() + 1e-300), 0))
+    return np.sqrt(variances / variances.mean())
 
 
-def _of_neighbours(values: Array, axis: int) -> float:
-    values = np.moveaxis(values, axis, 0)
-    return float(np.vdot(values[1:], values[:-1]).real / (squared_norm(values) + 1e-300))
+def correlation(values: Array, axes: int) -> float:
+    """Of neighbours, as a mean over the first so many axes."""
+    lines = [np.moveaxis(values, axis, 0) for axis in range(axes) if values.shape[axis] > 1]
+    products = [float(np.vdot(one[1:], one[:-1]).real) for one in lines] or [0.0]
+    return float(np.mean(products) / (squared_norm(values) + 1e-300))

@@ -12,10 +12,11 @@ from wellposed.rules import AUTO
 from wellposed.search.goal import Goal
 from wellposed.search.runs import trace
 from wellposed.search.workspace import Workspace
-from wellposed.uncertainty.tikhonov import Tikhonov
+from wellposed.solvers.convex.scaling import column_norms
 
-STRATA = 8  # equally likely places of the best α
-NUDGE = 3.0  # a factor of α that shows where x is sensitive, however sure the rule is
+FAINT = 0.1  # the norm of a column, over that of the larger ones, below which its entry is hardly seen
+LEAST_SEEN = 0.05
+NEAR = 1.5  # a factor of α within which a solution stands for the best
 
 
 class Outline(NamedTuple):
@@ -25,47 +26,69 @@ class Outline(NamedTuple):
     ----------
     error, least_error
         The estimated error of the result, and of the solution at the best α.
-    alphas
-        The best α, and then others that may be the best.
-    solutions
-        A row for each of them. None for a linear path, which has not formed them.
-    noise, noises
-        The estimated norm of the noise, and equally likely factors by which it is off.
+    alpha, solution
+        The best α, and its solution if a convex path has formed that.
+    noise
+        The estimated norm of the noise.
+    knows_noise
+        Whether that is the level that the user gave.
+    is_determined
+        Whether the data determine x, so that the best α is none at all.
     """
 
     error: float
     least_error: float
-    alphas: FloatArray
-    solutions: Array | None
+    alpha: float
+    solution: Array | None
     noise: float
-    noises: FloatArray
+    knows_noise: bool = False
+    is_determined: bool = False
 
     @classmethod
     def of(cls, assessment: Assessment[Any], alpha: float, u: Array) -> "Outline":
-        hypotheses, best = assessment.hypotheses, assessment.best
-        likely = hypotheses.weights.cumsum().searchsorted((np.arange(STRATA) + 0.5) / STRATA)
-        alphas = np.array([best, best / NUDGE, best * NUDGE, *hypotheses.alphas[likely]])
-        error = assessment.error_of(u, alpha)
+        best, error = assessment.best, assessment.error_of(u, alpha)
+        hypotheses, (least_error, least_noise) = assessment.hypotheses, assessment.floors
         return cls(
-            error,
-            error * min(assessment.error(best) / assessment.error(alpha), 1),
-            alphas,
-            None if assessment.path.is_linear else assessment.solutions(alphas),
-            hypotheses.noise,
-            hypotheses.noises[likely] / hypotheses.noise,
+            max(error, least_error),
+            max(error * min(assessment.error(best) / assessment.error(alpha), 1), least_error),
+            best,
+            None if assessment.path.is_linear else assessment.solutions(np.array([best]))[0],
+            hypotheses.noise if hypotheses.told else max(hypotheses.noise, least_noise),
+            hypotheses.told,
         )
 
-    def part(self, index: int, count: int, share: float) -> "Outline":
-        """Of one among several columns. Its share of the noise is in its result."""
-        solutions = None if self.solutions is None else np.split(self.solutions, count, axis=1)[index]
+    def part(self, index: int, count: int, error_share: float, noise_share: float) -> "Outline":
+        """Of one among several columns."""
         return self._replace(
-            error=share * self.error, least_error=share * self.least_error, solutions=solutions
+            error=error_share * self.error,
+            least_error=error_share * self.least_error,
+            solution=None if self.solution is None else np.split(self.solution, count)[index],
+            noise=noise_share * self.noise,
         )
+
+
+class Anchor(NamedTuple):
+    """The answer of the rule "auto" to the plain problem: its solution, its α, and what it estimates.
+
+    Its `error` says little of entries that A does not see, as in a gap. `seen` weighs each entry by that.
+    """
+
+    u: Array
+    alpha: float
+    error: float
+    noise: float
+    knows_noise: bool
+    is_determined: bool
+    seen: FloatArray
+
+    def share_of_error(self, factor: Array) -> float:
+        """The size of errors with the covariance FF*, where they are seen, over the estimated one."""
+        return float(np.sqrt(self.seen @ np.sum(abs(factor) ** 2, axis=1))) / self.error + 1e-300
 
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """The problem of one column and its solution. Until it is used it holds no factorization."""
+    """The problem of one column and its solution. It holds no factorization."""
 
     workspace: Workspace
     y: Array
@@ -83,40 +106,33 @@ class Origin:
         """The plain problem's solution."""
         return self.x if self.task.unknowns.x0 is None else self.x - self.task.unknowns.x0
 
-    def study(self, purpose: str) -> tuple[Outline, Array, Tikhonov]:
-        """The outline, the solutions at its α as columns, and Tikhonov's method that is most alike."""
-        task, workspace = self.task, self.workspace
+    def anchor(self) -> Anchor:
+        task = self.task
         if squared_norm(task.fit(self.x, self.y)[0] - self.fit) > 1e-12 * squared_norm(self.fit):
-            raise ValueError(f"A has changed since the solve, so there is no {purpose}; solve again")
-        outline = self.outline or Outline.of(self._assessed(task, purpose), self.alpha, self.u)
-        alpha = outline.alphas[0]
-        if not task.is_linear or task.numerics.method != "tikhonov":
-            penalty = workspace.problem.nearest_linear().penalty
-            alike = task.with_unknowns(penalty=penalty, bounds=(None, None)).with_numerics(
-                method="tikhonov", solver="auto"
+            raise ValueError("A has changed since the solve, so there are no error bars; solve again")
+        outline, is_tikhonov = self.outline, task.numerics.method == "tikhonov"
+        if outline is None or not is_tikhonov:  # another filter's α need not mean what the hypotheses' do
+            task = task.with_numerics(method="tikhonov")
+            assessment = assessed(task, self.y)
+            outline = Outline.of(
+                assessment, assessment.best, assessment.solutions(np.array([assessment.best]))[0]
             )
-            workspace, assessment = Workspace(alike, workspace.needs, False), self._assessed(alike, purpose)
-            alpha = assessment.best
-            if task.is_linear:  # another filter's α need not mean what the hypotheses' do
-                outline = Outline.of(assessment, alpha, self.u)._replace(error=outline.error)
-        solutions = outline.solutions
-        if solutions is None:
-            alphas, places = np.unique(outline.alphas, return_inverse=True)
-            solutions = trace(workspace, self.y, Goal(alphas=alphas, is_fixed=True)).path.solutions[places]
-        return outline, solutions.T, Tikhonov(workspace, alpha)
-
-    def _assessed(self, task: Task, purpose: str) -> Assessment[Any]:
-        goal = Goal(AUTO)
-        assessment = trace(Workspace(task, goal.needs()), self.y, goal)
-        if assessment.path.is_empty:
-            raise ValueError(
-                f"the data hold no signal from which to estimate an error, so there is no {purpose}"
-            )
-        return assessment
+        u = self.u if is_tikhonov and 1 / NEAR < self.alpha / outline.alpha < NEAR else outline.solution
+        if u is None:
+            goal = Goal(alphas=np.array([outline.alpha]), is_fixed=True)
+            u = trace(Workspace(task, goal.needs(), False), self.y, goal).path.solutions[0]
+        norms = column_norms(task.weighted)
+        seen = np.clip((norms / (FAINT * np.quantile(norms[norms > 0], 0.75))) ** 2, LEAST_SEEN, 1)
+        error, noise = (max(size, 1e-150) for size in (outline.least_error, outline.noise))
+        return Anchor(u, outline.alpha, error, noise, outline.knows_noise, outline.is_determined, seen)
 
 
-def unseen_size(tikhonov: Tikhonov, u: Array) -> float:
-    """Where A is blind, an entry may differ from u by as much as u varies where A sees."""
-    seeing = 1.001 - tikhonov.blindness
-    level = np.average(u, weights=seeing) if tikhonov.smoothing else 0
-    return float(np.sqrt(np.average(abs(u - level) ** 2, weights=seeing)))
+def assessed(task: Task, y: Array) -> Assessment[Any]:
+    """As the rule "auto" sees this column."""
+    goal = Goal(AUTO)
+    assessment = trace(Workspace(task, goal.needs()), y, goal)
+    if assessment.path.is_empty:
+        raise ValueError(
+            "the data hold no signal from which to estimate an error, so there are no error bars"
+        )
+    return assessment

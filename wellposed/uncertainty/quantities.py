@@ -1,7 +1,5 @@
 """The number that a user derives from x, and the limits of its draws."""
 
-from collections.abc import Callable
-from math import prod
 from typing import Any
 
 import numpy as np
@@ -14,13 +12,12 @@ from paperlib.arrays import Array
 FEWEST_BEYOND = 5  # draws that must lie outside each limit
 
 
-def quantity(w: Any, shape: tuple[int, ...], image_shape: tuple[int, ...]) -> Callable[[Array], Array]:
-    """From rows of flat x to a value, or an array of them, for each. A function gets x in its `shape`."""
-    size = prod(shape)
+def weights_of(w: Any, size: int, image_shape: tuple[int, ...]) -> Any:
+    """A vector, a matrix or an operator on flat x; None for a function."""
     if isinstance(w, LinearOperator) or sparse.issparse(w):
         weights = w
     elif callable(w):
-        return lambda rows: checks.array([w(x.reshape(shape).copy()) for x in rows], "the values of w")
+        return None
     else:
         weights = checks.numbers(w, "w")
         if len(image_shape) > 1 and weights.shape[-len(image_shape) :] == image_shape:
@@ -30,22 +27,31 @@ def quantity(w: Any, shape: tuple[int, ...], image_shape: tuple[int, ...]) -> Ca
             f"w has shape {weights.shape}, but x has {size} entries; give a weight for each entry, a matrix "
             "with a row of them for each number, or a function of x"
         )
-    return lambda rows: np.asarray(weights @ rows.T).T
+    return weights
 
 
-def checked_level(level: Any, count: int) -> float:
+def checked_level(level: Any) -> float:
     if not 0 < (share := checks.positive(level, "level")) < 1:
         raise ValueError(f"level must lie between 0 and 1, such as 0.9, not {level!r}")
-    if count < (needed := round(2 * FEWEST_BEYOND / (1 - share))):
-        raise ValueError(f"{count} draws are too few for level={level!r}; pass count={needed} or more")
     return share
 
 
-def limits(values: Array, found: Array, level: float) -> tuple[Any, Any]:
-    """The central quantiles of the draws' values (rows), widened if need be to hold the result's own."""
-    if np.iscomplexobj(values):
-        real, imaginary = limits(values.real, found.real, level), limits(values.imag, found.imag, level)
+def fewest_draws(level: float) -> int:
+    return round(2 * FEWEST_BEYOND / (1 - level))
+
+
+def holding(limits: Array, found: Array) -> tuple[Any, Any]:
+    """The two rows of limits, widened if need be to hold the result's own value."""
+    if np.iscomplexobj(limits):
+        real, imaginary = holding(limits.real, found.real), holding(limits.imag, found.imag)
         return real[0] + 1j * imaginary[0], real[1] + 1j * imaginary[1]
+    return np.fmin(limits[0], found), np.fmax(limits[1], found)
+
+
+def central_quantiles(values: Array, level: float) -> Array:
+    """Of the draws' values (rows), as two rows."""
+    if np.iscomplexobj(values):
+        return central_quantiles(values.real, level) + 1j * central_quantiles(values.imag, level)
     # A draw without a value, such as a ratio of two zeros, might lie on either side.
     tail, undefined = (1 - level) / 2, np.isnan(values)
     low = np.quantile(np.where(undefined, -np.inf, values), tail, axis=0, method="lower")
@@ -55,4 +61,4 @@ def limits(values: Array, found: Array, level: float) -> tuple[Any, Any]:
             f"w is not a number for {share:.0%} of the draws, so it has no interval at this level; it may "
             "divide by a sum that the data allow to be zero"
         )
-    return np.fmin(low, found), np.fmax(high, found)
+    return np.array([low, high])

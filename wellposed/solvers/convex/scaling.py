@@ -19,7 +19,7 @@ def column_norms(A: Operator) -> FloatArray:
     if isinstance(A, Diagonal):
         return abs(A.entries)
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (PROBES, A.shape[0]))
-    return np.sqrt(sum(adjoint_product(A, probe) ** 2 for probe in signs) / PROBES)
+    return np.sqrt(sum(abs(adjoint_product(A, probe)) ** 2 for probe in signs) / PROBES)
 
 
 def unusual_scales(norms: FloatArray) -> FloatArray | None:

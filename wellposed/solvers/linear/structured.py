@@ -44,7 +44,9 @@ class KnownSpectrum(Factorization):
         elif (entries := diagonal_entries(A)) is not None:
             A = Diagonal(entries)
         # The filter of CGLS depends on every single coefficient, so bands will not do.
-        self.transform = Diagonalization(A, np.inf if problem.method == "cgls" else LARGEST_UNBANDED, roughness)
+        self.transform = Diagonalization(
+            A, np.inf if problem.method == "cgls" else LARGEST_UNBANDED, roughness
+        )
 
     def expand(self, y: Array) -> Iterator[Expansion]:
         yield self.transform.expand(y)
