@@ -13,7 +13,27 @@ from scipy import sparse
 
 import wellposed
 
-SIZES = (120, 250, 251, 280, 500, 501, 799, 800, 1000, 1001, 1500, 2100, 2101, 2500, 2501, 5000, 5001)
+SIZES = (
+    120,
+    200,
+    201,
+    230,
+    400,
+    401,
+    500,
+    501,
+    799,
+    800,
+    1000,
+    1001,
+    1500,
+    2100,
+    2101,
+    2500,
+    2501,
+    5000,
+    5001,
+)
 KERNEL = np.exp(-(np.arange(-12, 13) ** 2) / 18) / 7.5
 KINDS = {
     "smoothing": lambda n: (wellposed.Identity(n), {"L": "second-difference"}),

@@ -51,7 +51,10 @@ both()
 BLUR, SUM = "Convolution(bell(1.5, 6), (256, 256), 'reflect')", "result.interval(np.ones(A.shape[1]))"
 PRODUCTS = "__import__('scipy').sparse.linalg.LinearOperator((65536,) * 2, (C := {}).matvec, C.rmatvec)"
 COSTS = {
-    **{f"1,000 draws, n = {n}": (f"heat({n}).A", f"heat({n}).x", "", "result.draws()") for n in (50, 100, 300)},
+    **{
+        f"1,000 draws, n = {n}": (f"heat({n}).A", f"heat({n}).x", "", "result.draws()")
+        for n in (50, 100, 300)
+    },
     "the same, x ≥ 0": ("heat(300).A", "heat(300).x", "nonnegative=True", "result.draws()"),
     "the same, smoothing": ("Identity(300)", "heat(300).x, 0.1", "L='second-difference'", "result.draws()"),
     "a sum, n = 1,000": ("heat(1000).A", "heat(1000).x", "", SUM),
@@ -90,16 +93,25 @@ def report(title, table):
 def against_mgcv(count, seed):
     header("noise", "mgcv's error over ours", "its score over ours", "it holds (%)", "ours holds (%)")
     t, random = np.linspace(0, 1, 300), np.random.default_rng(seed)
-    for name, correlation, gap in (("white", 0, 0), ("white, with a gap", 0, 0.25), ("correlation 0.6", 0.6, 0)):
+    for name, correlation, gap in (
+        ("white", 0, 0),
+        ("white, with a gap", 0, 0.25),
+        ("correlation 0.6", 0.6, 0),
+    ):
         rows, root = [], np.linalg.cholesky(correlation ** abs(np.subtract.outer(*[np.arange(300)] * 2)))
         for curve, _ in product(CURVES, range(count)):
             x, middle = curve(t), random.uniform(0.2, 0.8)
             y = np.where(abs(t - middle) < gap / 2, np.nan, x + 0.15 * root @ random.standard_normal(300))
             text = pd.DataFrame({"t": t, "y": y}).to_csv(index=False)
-            found = subprocess.run(["Rscript", "-e", GAM], input=text, capture_output=True, text=True, check=True)
+            found = subprocess.run(
+                ["Rscript", "-e", GAM], input=text, capture_output=True, text=True, check=True
+            )
             fit, deviation = pd.read_csv(StringIO(found.stdout)).to_numpy().T
             own = wellposed.solve(wellposed.Identity(300), y, L="second-difference", nan_policy="omit")
-            theirs, ours = interval_score(*(fit + np.outer([-1.645, 1.645], deviation)), x), interval_score(*own.band(), x)
+            theirs, ours = (
+                interval_score(*(fit + np.outer([-1.645, 1.645], deviation)), x),
+                interval_score(*own.band(), x),
+            )
             ratios = np.linalg.norm(fit - x) / np.linalg.norm(own.x - x), theirs[0] / ours[0]
             rows.append([*np.log(ratios), theirs[1], ours[1]])
         means = np.mean(rows, axis=0)

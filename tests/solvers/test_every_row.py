@@ -68,7 +68,8 @@ def test_bands_survive_each_option_and_match_stacked_least_squares(blurred, opti
     found = wellposed.solve(A, np.where(used, y, np.nan), **options)
     with leading("linear", [plan.Svd]):
         by_svd = wellposed.solve(A, np.where(used, y, np.nan), **options)
-    assert found.provenance["solver"] == "banded solves"
+    has_transform = option == "background" and not blurred
+    assert found.provenance["solver"] == (plan.EdgeCorrection if has_transform else plan.Banded).name
     assert found.alpha == pytest.approx(by_svd.alpha, rel=0.25)
 
     L = to_dense(sparse.csr_array(wellposed.difference(size, 2)))

@@ -15,6 +15,9 @@ from wellposed.operators import smoothing, structure
 from wellposed.search import plan
 from wellposed.solvers import plain
 from wellposed.solvers.convex.iterative_newton import IterativeNewton
+from wellposed.solvers.linear.expansion import Expansion
+from wellposed.solvers.linear.free_ends import FreeEnds
+from wellposed.solvers.linear.path import SpectralPath
 
 pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 NAMES = {1: "first-difference", 2: "second-difference"}
@@ -41,6 +44,7 @@ def small_counts(monkeypatch):
     def set_limit(size):
         for module in (plan, own_algebra, smoothing, structure):
             monkeypatch.setattr(module, "STRUCTURED_FROM", size)
+        monkeypatch.setattr(plan, "NEWTON_FROM", size)
 
     def by_svd(*arguments, call=wellposed.solve, **options):
         set_limit(10**6)
@@ -262,3 +266,18 @@ def test_a_background_keeps_the_bands_within_bounds(no_general_method):
     exact = optimize.lsq_linear(stacked, np.pad(y, (0, 118)), (lower, np.inf), "bvls").x
     assert result.provenance["solver"] == "interior point"
     np.testing.assert_allclose(np.append(result.x, result.background), exact, atol=1e-5)
+
+
+@pytest.mark.parametrize("kernel", [[1.0], [1, 4, 6, 4, 1], [1] * 9], ids=str)
+def test_the_spectrum_with_free_ends_is_that_of_the_svd(small_counts, kernel):
+    """The signal is steep at its ends, where a mirror would make a kink."""
+    A, t = Convolution(np.array(kernel) / sum(kernel), 500, "reflect"), np.linspace(0, 1, 500)
+    y, alphas = A @ (np.exp(3 * t) + np.sin(60 * t**2)) + 0.01 * noise(500), np.geomspace(1e-2, 1e9, 12)
+    exact = small_counts(call=lambda: wellposed.path(A, y, L=NAMES[2], alphas=alphas)._traced)
+    quick = SpectralPath.of(Expansion(FreeEnds(A).spectrum(y), None), alphas=alphas)
+    np.testing.assert_allclose(quick.rho, exact.rho, rtol=0.02)
+    np.testing.assert_allclose(quick.freedom, exact.freedom, rtol=0.02)
+    for name, count in (("eigenvalues", 20), ("lengths", 5)):  # the SVD interpolates later lengths
+        np.testing.assert_allclose(
+            *(getattr(one.spectrum, name)[:count] for one in (quick, exact)), rtol=1e-3
+        )

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from paperlib.arrays import Array, FloatArray, squared_norm
+from paperlib.arrays import EPS, Array, FloatArray, squared_norm
 from paperlib.solvers.filters import Factors, Showalter, Tikhonov
 from wellposed.arrays import dots
 from wellposed.auto import spectral
@@ -113,7 +113,7 @@ class LinearAssessment(Assessment[SpectralPath]):
     def is_complete(self) -> bool:
         """Whether what a partial factorization has left out can change the solution at no α."""
         expansion = self.path.expansion
-        return expansion.is_exact or min(expansion.gaps(self.searched).max(), self._gains[-1]) < NEGLIGIBLE
+        return expansion.is_exact or expansion.gaps(self.searched).max() < NEGLIGIBLE or self._gains[-1] < EPS
 
     @cached_property
     def may_hide_signal(self) -> bool:

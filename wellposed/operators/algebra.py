@@ -15,7 +15,7 @@ from wellposed.operators.convolution import Convolution
 SMALL_MATRIX_ENTRIES = 2100**2
 # With no more rows or columns than this, reading them off takes fewer products than iterating.
 SMALL_OPERATOR_SIDE = 128
-STRUCTURED_FROM = 250  # unknowns; up to here a dense factorization is as quick as any
+STRUCTURED_FROM = 200  # unknowns; up to here a dense factorization is as quick as any
 
 
 def from_products(

@@ -47,8 +47,16 @@ class Saddle:
     def __init__(self, G: Operator, L: Operator) -> None:
         rows, self.unknowns = L.shape
         whole = sparse.csr_array(sparse.bmat([[G, L.T], [L, -sparse.eye(rows)]]))
-        self.places = np.argsort(reverse_cuthill_mckee(sparse.csr_matrix(whole), True))
-        entries = whole.tocoo()
+        entries, charges = whole.tocoo(), abs(sparse.csr_array(L))
+        middles = charges @ np.arange(self.unknowns) / (charges.sum(axis=1) + 1e-300)
+        # The search may start in the middle of a signal, and then finds twice the width of its own order.
+        orders = (
+            np.argsort(np.append(np.arange(self.unknowns), middles), kind="stable"),
+            reverse_cuthill_mckee(sparse.csr_matrix(whole), True),
+        )
+        self.places = min(
+            map(np.argsort, orders), key=lambda one: abs(one[entries.row] - one[entries.col]).max()
+        )
         row, column = self.places[entries.row], self.places[entries.col]
         self.width = int(abs(row - column).max())
         self.is_banded = self.width <= min(WIDEST, self.unknowns / 8)

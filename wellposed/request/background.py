@@ -8,6 +8,7 @@ from scipy import sparse
 
 from paperlib import checks
 from paperlib.arrays import EPS, Array, Operator
+from paperlib.operators import Diagonal
 from paperlib.operators.algebra import adjoint_product, to_dense
 from wellposed.operators import Convolution
 from wellposed.operators.algebra import Projected, has_quick_products
@@ -42,7 +43,8 @@ class Project(Step):
         return data - self.basis @ adjoint_product(self.basis, data)
 
     def operator(self, A: Operator) -> Operator:
-        quick = A if isinstance(A, Convolution) and A.is_diagonalized else sparse_if_long(A)
+        has_spectrum = isinstance(A, Diagonal) or (isinstance(A, Convolution) and A.is_diagonalized)
+        quick = A if has_spectrum else sparse_if_long(A)
         return Projected(quick, self.basis, self.apply) if has_quick_products(quick) else super().operator(A)
 
     def coefficients(self, data: Array) -> Array:

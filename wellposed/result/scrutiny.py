@@ -23,14 +23,14 @@ def largest_residual(assessment: Assessment[Any], noise: float) -> float:
     return float(max(MOST_RESIDUAL * noise, TINY_RESIDUAL * squared_norm(assessment.path.observed.y) ** 0.5))
 
 
-def unrefuted(choice: Choice, assessment: Assessment[Any]) -> Choice:
-    """The choice of "auto", or if its residual refutes it, the likeliest α whose residual does not."""
+def unrefuted(choice: Choice, assessment: Assessment[Any]) -> Choice | None:
+    """If its residual refutes the choice of "auto": the likeliest α whose residual does not."""
     path, hypotheses = choice.path, assessment.hypotheses
     told = _most_noise(path.observed) if hypotheses.told else 0.0
     limit = (told or largest_residual(assessment, hypotheses.noise)) ** 2
     passes = np.isfinite(choice.values) & (path.rho <= limit)
     if choice.chosen.rho[0] <= limit or not passes[1:-1].any():
-        return choice
+        return None
     distances = abs(np.log(path.alphas / hypotheses.quantile(hypotheses.alphas)))
     index = 1 + int(np.argmin(np.where(passes, distances, np.inf)[1:-1]))
     return Choice(float(path.alphas[index]), "ok", index, np.where(passes, choice.values, np.nan), path)

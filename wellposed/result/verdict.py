@@ -46,10 +46,15 @@ def reach_verdict(
     if rule.needs_assessment and (exact := least_squares(assessment)):
         return _of_least_squares(assessment, exact)
     choice = choose(assessment, rule, noise, refine)
-    if rule.needs_assessment and choice.status == "ok" and assessment.has_signal:
-        choice = scrutiny.unrefuted(choice, assessment)
-    verdict = _estimated(_solved(choice, path.is_default), assessment)
-    verdict = _with_doubts(verdict, assessment, choice, name, rule, noise)
+
+    def judged(choice: Choice) -> Verdict:
+        verdict = _estimated(_solved(choice, path.is_default), assessment)
+        return _with_doubts(verdict, assessment, choice, name, rule, noise)
+
+    verdict = judged(choice)
+    may_move = verdict.status == "ok" or (verdict.status == "ambiguous" and assessment.hypotheses.told)
+    if rule.needs_assessment and may_move and (better := scrutiny.unrefuted(choice, assessment)):
+        choice, verdict = better, judged(better)
     if verdict.status in ("unconverged", "no-signal") or not (outline := verdict.outline):
         return verdict
     residual, noise = float(choice.chosen.rho[0]) ** 0.5, noise or assessment.hypotheses.noise

@@ -126,13 +126,13 @@ class Row:
 # fmt: off
 LINEAR = [
     Row(KnownSpectrum, "a diagonal A, a periodic `Convolution`, or a mirrored one with a symmetric kernel; "
-        "over 250 unknowns, the mirrored one and `Identity` also with first differences",
+        "over 200 unknowns, the mirrored one and `Identity` also with first differences",
         _is_long_or_has_no_L),
     Row(EdgeCorrection, "such a `Convolution`, or `Identity`, with other differences on an even grid or with "
-        "a background; over 250 unknowns, for `auto` or a given α", _is_long),
-    Row(Banded, "a banded L, with a banded A or a short `Convolution` of a signal; over 250 unknowns",
+        "a background; over 200 unknowns, for `auto` or a given α", _is_long),
+    Row(Banded, "a banded L, with a banded A or a short `Convolution` of a signal; over 200 unknowns",
         _is_long, may_give_up=True),
-    Row(BriefKrylov, "a sparse matrix or a `Convolution` with over 250 rows and columns, and up to four "
+    Row(BriefKrylov, "a sparse matrix or a `Convolution` with over 200 rows and columns, and up to four "
         "columns of y; for `auto` or a given α", _may_iterate_briefly, may_give_up=True),
     Row(RandomizedSvd, "a matrix with at least 800 rows and columns", _may_sketch, may_give_up=True),
     Row(Svd, "a matrix"),
@@ -140,9 +140,9 @@ LINEAR = [
 ]
 CONVEX = [
     Row(Separable, "ℓ^p or bounded ℓ², with a `Diagonal`"),
-    Row(InteriorPoint, "an L and bounds, with a banded A or a short `Convolution` of a signal; over 250 "
+    Row(InteriorPoint, "an L and bounds, with a banded A or a short `Convolution` of a signal; over 200 "
         "unknowns", _is_long),
-    Row(InexactSearch, "a sparse matrix or a `Convolution` with over 250 rows and columns, for `auto` with "
+    Row(InexactSearch, "a sparse matrix or a `Convolution` with over 200 rows and columns, for `auto` with "
         "no `tol`", _has_quick_products, may_give_up=True),
     Row(TvDenoising, "TV of an image or a volume with `Identity`, as for ADMM",
         _splitting_pays),

@@ -29,7 +29,7 @@ from wellposed.solvers.path import SolutionPath
 
 ROUGH = 1e-4  # the gap that suffices to tell outliers
 MOST_RESTARTS, STIFF = 6, 5.0  # of the splitting; and the stiffness from which one takes new weights
-MOST_ENTRIES = 700**2  # of A; beyond, all rows count as having the same leverage
+MOST_ENTRIES = 400**2  # of A; beyond, all rows count as having the same leverage
 
 
 def reweighted(task: Task) -> Task:

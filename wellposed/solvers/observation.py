@@ -53,5 +53,8 @@ class Observation:
 
     @cached_property
     def noiseless(self) -> float:
-        """The share of the data in regions that hold no noise, such as padding, black bars or saturation."""
-        return noiseless_share(self.as_measured)
+        """The share of an image in regions that hold no noise, such as padding, black bars or saturation.
+
+        The networks have met such stretches in signals, and read those as they are.
+        """
+        return noiseless_share(self.as_measured) if self.y.ndim - self.is_stack > 1 else 0.0

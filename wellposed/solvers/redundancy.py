@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from paperlib.arrays import EPS, Array, FloatArray, Operator
 from paperlib.operators import Diagonal
 from wellposed.operators import Convolution
+from wellposed.operators.algebra import Projected
 
 WINDOW = 8  # an interpolated row is a combination of the rows this near before it
 SAMPLED_WINDOWS, MOST_WINDOWS = 5, 50_000
@@ -41,7 +42,7 @@ class Rows:
 def classify(A: Operator, data: Array, precision: float = EPS, removed: int = 0) -> Rows:
     """`data` has a column per right-hand side; `removed` directions are known to be missing."""
     count = A.shape[0]
-    if isinstance(A, Convolution | Diagonal):
+    if isinstance(A.inner if isinstance(A, Projected) else A, Convolution | Diagonal):
         return Rows.of_all(count, removed)
     random = np.random.default_rng(0)
     sketch = _scaled(A @ random.standard_normal((A.shape[1], WINDOW)))

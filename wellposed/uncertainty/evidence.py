@@ -20,9 +20,9 @@ from wellposed.uncertainty.posterior import Gaussian
 
 ALPHAS = np.logspace(-14, 1, 31)[:, None]  # over the largest eigenvalue
 # These were set on the tuning problems of benchmarks/intervals.py.
-POWER, MANY_DATA = 0.25, 200  # the likelihood counts with this power, which has halved at so many data
-ERROR_FACTOR, SCATTER = 0.75, 0.7  # "auto"'s error over the posterior's; the scatter of its estimates' logs
-ODDS_OF_CORRELATION = 3.0
+POWER, MANY_DATA = 0.25, 1000  # the likelihood counts with this power, which has halved at so many data
+ERROR_FACTOR, SCATTER = 0.65, 0.7  # "auto"'s error over the posterior's; the scatter of its estimates' logs
+ODDS_OF_CORRELATION = 2.0
 LITTLE_REDUNDANCY = 1.4  # over 1 plus the residual's degrees of freedom, the share by which variances grow
 TAILS = 20  # the degrees of freedom of that scatter
 FULL_SIZE = 1.1  # of the posterior, over "auto"'s error; a smaller one grows halfway to it, on a log scale

@@ -6,11 +6,11 @@ background's orthonormal columns Q projected out, the normal equations are
     (A*A + αP − WW*) x = A*y,    W = [√α S*, A*Q].
 
 Conjugate gradients find the few numbers W*x, which are the slopes Sx and the overlaps Q*Ax. The spectrum
-is P's for one fixed value of both, at first 0. It suits `auto` while they stay near that value.
+is P's for one fixed value of both, at first 0. It suits `auto` while they stay near that value. For a
+mirrored signal, whose two ends weigh far more than an image's frame, `FreeEnds` allows for any slopes.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from math import comb
 
@@ -27,7 +27,9 @@ from wellposed.operators.smoothing import Differences
 from wellposed.operators.structure import difference_eigenvalues
 from wellposed.solvers.linear.expansion import Expansion, TikhonovFilter
 from wellposed.solvers.linear.factorization import Factorization
-from wellposed.solvers.linear.structured import Diagonalization, KnownSpectrum, blur_for
+from wellposed.solvers.linear.free_ends import FreeEnds
+from wellposed.solvers.linear.spectrum import Spectrum
+from wellposed.solvers.linear.structured import LARGEST_UNBANDED, Diagonalization, KnownSpectrum, blur_for
 from wellposed.solvers.plain import Needs, PlainProblem
 
 # The duality gap goes with the square of such a residual, so the first leaves only rounding.
@@ -52,8 +54,13 @@ class EdgeCorrection(Factorization):
         self.A, self.order = A, L.order if isinstance(L, Differences) else 0
         self.squares = abs(A.response) ** 2
         self.roughness = difference_eigenvalues(A, self.order) if L else np.ones(A.response.shape)
-        self.known = Diagonalization(A, 0, self.roughness if L else None)  # a stand-in may as well be banded
+        # To choose α, a stand-in may as well be banded. A given α reports its norms from the spectrum.
+        self.known = Diagonalization(
+            A, 0 if needs.counts else LARGEST_UNBANDED, self.roughness if L else None
+        )
         self.S = _across_frame(A.dims, self.order, A.by_cosines)
+        is_line = A.by_cosines and self.order == 2 and max(A.dims) == A.shape[1]
+        self.ends = FreeEnds(A) if is_line and needs.counts else None
         self.Q = problem.A.basis if isinstance(problem.A, Projected) else np.empty((A.shape[0], 0))
         self.mimics = np.reshape([A.T @ column for column in self.Q.T], self.Q.T.shape)  # Q*A
 
@@ -94,23 +101,30 @@ class EdgeCorrection(Factorization):
             return np.array([solution(alpha, RESIDUAL) for alpha in factors.alphas])
 
         def suits(fixed: Array, alpha: float) -> bool:
+            if self.ends and not len(mimics):
+                return True
             x = solution(alpha, RESIDUAL if len(mimics) else ROUGH_RESIDUAL**self.order)
             fit = self.problem.A @ x  # at the minimum, α‖Lx‖² = ⟨Ax, y − Ax⟩
-            mismatch = squared_norm(scales(alpha) * (terms(x) - fixed))
+            mismatch = squared_norm((scales(alpha) * (terms(x) - fixed))[edges if self.ends else 0 :])
             return bool(mismatch <= LARGEST_MISMATCH * fit @ (y - fit))
 
-        def pulled_to(fixed: Array, near: Expansion) -> Expansion:
-            return replace(near, solve=solve, suits=partial(suits, fixed), focus=focus)
+        def at(fixed: Array) -> Expansion:
+            spectrum, unseen = self._spectrum(y + self.Q @ fixed[edges:], fixed[:edges])
+            return Expansion(spectrum, solve, suits=partial(suits, fixed), focus=focus, unseen_penalty=unseen)
 
         def focus(alpha: float) -> Expansion:
-            """‖Lx‖² + ‖Sx − slopes‖² is P's penalty on x − guess, but for a constant."""
-            fixed = terms(solution(alpha, RESIDUAL))
-            slopes, overlaps = fixed[:edges], fixed[edges:]
-            guess = self._filtered(S.T @ slopes, 1 / np.where(self.roughness, self.roughness, np.inf))
-            near = self.known.expand(y + self.Q @ overlaps - A @ guess)
-            return pulled_to(fixed, replace(near, unseen_penalty=float(slopes @ (slopes - S @ guess))))
+            return at(terms(solution(alpha, RESIDUAL)))
 
-        yield pulled_to(latest, self.known.expand(y))
+        yield at(latest)
+
+    def _spectrum(self, y: Array, slopes: Array) -> tuple[Spectrum, float]:
+        """‖Lx‖² + ‖Sx − slopes‖² is P's penalty on x − guess, but for a constant, which comes second."""
+        if self.ends:
+            return self.ends.spectrum(y), 0.0
+        if not slopes.any():
+            return self.known.expand(y).spectrum, 0.0
+        guess = self._filtered(self.S.T @ slopes, 1 / np.where(self.roughness, self.roughness, np.inf))
+        return self.known.expand(y - self.A @ guess).spectrum, float(slopes @ (slopes - self.S @ guess))
 
     def _filtered(self, x: Array, gains: Array) -> Array:
         bins = self.A.transform(x.reshape(self.A.dims))

@@ -114,7 +114,7 @@ class Diagonalization:
         counts, energies = np.broadcast_to(counts, response.shape).ravel()[free:], energies.ravel()
         if free and energies[1:].sum() <= 1e-28 * energies[0]:  # the rounding of a constant
             energies = np.zeros_like(energies)
-        gather = _bands if len(eigenvalues) > self.largest_unbanded else _sorted
+        gather = in_bands if len(eigenvalues) > self.largest_unbanded else _sorted
         spectrum = gather(eigenvalues, energies[free:], counts, lengths, dropped[free:])
 
         def solve(factors: Filter) -> Array:
@@ -147,7 +147,7 @@ def _sorted(
     return Spectrum(eigenvalues[order], energies[order], counts[order], *outside, lengths)
 
 
-def _bands(
+def in_bands(
     eigenvalues: FloatArray,
     energies: FloatArray,
     counts: FloatArray,
