@@ -1,4 +1,4 @@
-"""Error bars against the true error, and against the posterior's closed form."""
+"""Bands against the true error."""
 
 import pickle
 
@@ -10,8 +10,7 @@ import wellposed
 from paperlib import problems
 from support.benchmark import estimates
 from wellposed.problems import kernels, profiles
-from wellposed.result import band
-from wellposed.uncertainty import tikhonov
+from wellposed.result import record
 
 pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 A, X = kernels.gaussian_blur(80, 80, 0.02), profiles.bumps(80)
@@ -64,27 +63,15 @@ def test_the_band_is_widest_at_depths_that_a_gravity_profile_cannot_see(options)
     assert by_depth.argmax() >= 6 and by_depth[-1] > 1.2 * by_depth[:2].mean()
 
 
-@pytest.mark.parametrize("wrap", [np.asarray, aslinearoperator])
-def test_only_entries_that_the_data_do_not_feel_count_as_blind(wrap):
-    blur = kernels.gaussian_blur(200, 200, 0.01)
-    workspace = wellposed.solve(wrap(blur[:140]), np.ones(140), alpha=0.01).find_spread.workspace
-    blindness = tikhonov.Tikhonov(workspace, 0.01).blindness
-    assert blindness[:135].max() < 0.2 and blindness[155:].min() > 0.95
-
-
-@pytest.mark.parametrize("L", [None, "first-difference"])
-def test_the_sampled_posterior_is_the_exact_one(L, monkeypatch):
-    matrix = (kernels.gaussian_blur(200, 200, 0.003) * np.geomspace(0.03, 1, 200))[::-1]
-    D = np.eye(200) if L is None else np.diff(np.eye(200), axis=0)
-    exact = np.diag(np.linalg.inv(matrix.T @ matrix + 0.01 * D.T @ D))
-    monkeypatch.setitem(tikhonov.PROBES, False, 40)
-    for operator, tolerance in [(matrix, 1e-6), (aslinearoperator(matrix), 0.35)]:
-        workspace = wellposed.solve(operator, np.ones(200), alpha=0.01, L=L).find_spread.workspace
-        found = tikhonov.Tikhonov(workspace, 0.01).posterior
-        inner = slice(5, -5)  # sampling smooths the ends
-        np.testing.assert_allclose(
-            (found / found.mean())[inner], (exact / exact.mean())[inner], rtol=tolerance
-        )
+def test_the_band_holds_the_truth_in_a_long_gap():
+    t, shares = np.linspace(0, 1, 180), []
+    for seed in range(6):
+        random, gap = np.random.default_rng(seed), abs(t - 0.5) < 0.25
+        x = np.sin(11 * t + seed) + 0.4 * np.sin(23 * t + 2 * seed)
+        y = np.where(gap, np.nan, x + 0.1 * random.standard_normal(180))
+        low, high = wellposed.solve(np.eye(180), y, L="second-difference", nan_policy="omit").band()
+        shares.append(np.mean(((low <= x) & (x <= high))[gap]))
+    assert np.mean(shares) > 0.75
 
 
 def test_units_and_a_guess_carry_over():
@@ -102,11 +89,13 @@ def test_a_poor_alpha_of_the_users_gets_a_wide_band(options):
     assert smooth.error is None and np.mean((low <= X) & (high >= X)) > 0.8
 
 
-def test_nothing_is_done_until_a_band_is_asked_for(monkeypatch):
-    monkeypatch.setattr(band.Spread, "__call__", None)
+def test_nothing_is_done_until_it_is_asked_for_and_then_only_once(monkeypatch):
+    calls, find = [], record.posterior_of
+    monkeypatch.setattr(record, "posterior_of", lambda origin: calls.append(1) or find(origin))
     result = wellposed.solve(A, Y)
-    assert result.spread is None and "estimated error" in repr(result)
-    assert "factorization" not in vars(result.find_spread.workspace)
+    assert result.spread is None and "estimated error" in repr(result) and not calls
+    result.band(), result.draws(3), result.interval(X)
+    assert len(calls) == 1
 
 
 @pytest.mark.parametrize("options", [{}, {"nonnegative": True}], ids=str)
@@ -128,7 +117,7 @@ def test_images_columns_and_complex_data_keep_their_shapes():
     np.testing.assert_allclose(both.band()[1], np.outer(both[0].band()[1], [1, 2]), rtol=1e-5)
     turned = wellposed.solve(A, 1j * Y)
     low, high = turned.band()
-    assert (low.imag < turned.x.imag).all() and (turned.x.real < high.real).all()
+    assert (low.imag < high.imag).all() and np.mean((low.imag < X) & (high.imag > X)) > 0.8
 
 
 def test_what_has_no_band_says_why(root):

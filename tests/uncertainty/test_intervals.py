@@ -2,17 +2,17 @@
 
 import pickle
 import re
-from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import optimize, sparse
+from scipy import optimize, sparse, stats
 from scipy.sparse.linalg import aslinearoperator
 
 import wellposed
 from paperlib import problems
 from wellposed.problems import kernels, profiles
-from wellposed.uncertainty import bounds, mixture, tikhonov
+from wellposed.result import record
+from wellposed.uncertainty import bounds, evidence, model, noise, simulation
 
 pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 N = 60
@@ -48,15 +48,81 @@ def test_intervals_hold_sums_and_are_not_much_wider_than_their_errors(options):
     assert np.mean(hits) > 0.82 and np.median(ratios) < 7
 
 
-def test_with_nothing_to_regularize_they_are_about_those_of_least_squares():
+@pytest.mark.parametrize("rows", [12, 400])
+@pytest.mark.parametrize("is_absolute", [False, True])
+def test_where_the_data_determine_x_they_are_those_of_least_squares(rows, is_absolute):
     random = np.random.default_rng(0)
-    design = random.standard_normal((400, 5))
-    y = design @ np.arange(1, 6) + 7 + 0.1 * random.standard_normal(400)
-    whole = np.column_stack([design, np.ones(400)])
-    classical = 2 * 1.645 * 0.1 * np.sqrt(np.diag(np.linalg.inv(whole.T @ whole)))
-    result = wellposed.solve(design, y, background="constant", noise_model="white")
-    ratios = np.append(width(result, np.eye(5)), np.subtract(*result.background_interval()[::-1])) / classical
-    assert ratios.min() > 0.8 and ratios.max() < 3
+    design, sigma = random.standard_normal((rows, 5)), random.uniform(0.05, 0.2, rows)
+    y = design @ np.arange(1, 6) + 7 + sigma * random.standard_normal(rows)
+    whole = np.column_stack([design, np.ones(rows)])
+    best, covariance = optimize.curve_fit(
+        lambda _, *x: whole @ x, None, y, np.ones(6), sigma, is_absolute, jac=lambda *_: whole
+    )
+    quantile = stats.norm.ppf(0.95) if is_absolute else stats.t.ppf(0.95, rows - 6)
+    result = wellposed.solve(design, y, background="constant", sigma=sigma, absolute_sigma=is_absolute)
+    found = np.hstack([result.interval(np.eye(5)), result.background_interval()])
+    assert result.status == "ok"
+    np.testing.assert_allclose(
+        found - best, quantile * np.outer([-1, 1], np.diag(covariance) ** 0.5), rtol=1e-4
+    )
+
+
+def test_one_model_has_the_likelihood_and_the_posterior_of_the_textbook():
+    random = np.random.default_rng(0)
+    matrix, root, y = (
+        random.standard_normal((7, 12)),
+        random.standard_normal((12, 15)),
+        random.standard_normal(7),
+    )
+    one = evidence.Model(evidence.Reduced(matrix, y, 0.0, 0.0, False, np.empty((0, 0))), root, 7, 0.3)
+    logs = []
+    for k in (20, 24, 28):
+        prior = 0.3 / one.alphas[k] * root @ root.T
+        of_data = matrix @ prior @ matrix.T + 0.3 * np.eye(7)
+        gain, factor = prior @ matrix.T @ np.linalg.inv(of_data), one.factor(np.eye(31)[k])
+        np.testing.assert_allclose(one.means[k], gain @ y, atol=1e-9)
+        np.testing.assert_allclose(factor @ factor.T, prior - gain @ matrix @ prior, atol=1e-9)
+        logs.append(stats.multivariate_normal(cov=of_data).logpdf(y) - one.log_likelihoods[k])
+    assert np.ptp(logs) < 1e-8
+
+
+def test_a_noise_model_whitens_what_it_simulates():
+    random = np.random.default_rng(0)
+    one = noise.Noise((4, 5), random.uniform(0.5, 2, 20), 0.7)
+    lines = [0.7 ** abs(np.subtract.outer(*[np.arange(side)] * 2)) for side in one.shape]
+    covariance = np.kron(*lines) * np.outer(one.loudness, one.loudness)
+    whitening = one.whitened(np.eye(20))
+    np.testing.assert_allclose(whitening @ covariance @ whitening.T, np.eye(20), atol=1e-12)
+    np.testing.assert_allclose(np.cov(one.whitened(one.simulated(20_000, random))), np.eye(20), atol=0.05)
+    assert one.log_determinant == pytest.approx(np.linalg.slogdet(covariance)[1])
+
+
+@pytest.mark.parametrize("rows", [6, 10])
+@pytest.mark.parametrize("options", [{}, {"nonnegative": True}], ids=str)
+def test_a_handful_of_data_leave_wide_intervals(rows, options):
+    matrix, hits = kernels.gaussian_blur(rows, N, 0.08), []
+    for seed, x in enumerate([X, profiles.steps(N), profiles.tent(N)] * 3):
+        result = wellposed.solve(matrix, problems.add_noise(matrix @ x, 0.03, seed=seed), **options)
+        hits.append(held(result.interval(WINDOWS, count=200), WINDOWS @ x))
+        assert result.error > np.linalg.norm(result.x - x) / 5
+    assert np.mean(hits) > 0.75
+
+
+def test_a_given_noise_level_settles_the_choice_and_a_wrong_one_is_a_doubt():
+    matrix = kernels.gaussian_blur(8, N, 0.08)
+    sigma = 0.03 * matrix @ X + 0.01
+    for seed in range(5):
+        y = matrix @ X + sigma * np.random.default_rng(seed).standard_normal(8)
+        result = wellposed.solve(matrix, y, sigma=sigma, absolute_sigma=True)
+        assert result.noise == pytest.approx(8**0.5) and np.sum((result.residual / sigma) ** 2) < 32
+    level = np.std(Y - A @ X)
+    for options in ({}, {"nonnegative": True}):
+        assert wellposed.solve(A, Y, sigma=level, absolute_sigma=True, **options).status == "ok"
+        for factor in (0.1, 10):
+            wrong = wellposed.solve(A, Y, sigma=factor * level, absolute_sigma=True, **options)
+            assert wrong.status == "implausible" and "contradicts absolute_sigma" in wrong.message
+    with pytest.raises(ValueError, match="needs sigma"):
+        wellposed.solve(A, Y, absolute_sigma=True)
 
 
 def test_correlated_noise_widens_a_sum_and_loud_rows_widen_their_own():
@@ -93,22 +159,11 @@ def test_a_sum_where_data_are_missing_is_far_less_sure():
 
 
 @pytest.mark.parametrize("options", [{}, {"x0": 0.1, "L": "first-difference"}, {"penalty": "tv"}], ids=str)
-def test_draws_keep_to_the_bounds_and_to_their_fit_better_than_if_clipped(options, monkeypatch):
-    confine, ratios = bounds.Confinement.__call__, []
-
-    def watched(confinement, draws, *limits):
-        inside = confine(confinement, draws, *limits)
-        moved, if_clipped = (np.linalg.norm(A @ (one - draws)) for one in (inside, draws.clip(*limits)))
-        ratios.append(moved / if_clipped)
-        return inside
-
-    monkeypatch.setattr(bounds.Confinement, "__call__", watched)
+def test_draws_keep_to_the_bounds_and_to_their_fit(options):
     x = np.clip(X - 0.2 * X.max(), 0, 0.5 * X.max())
     y = problems.add_noise(A @ x, 0.005)
-    result = wellposed.solve(A, y, bounds=(0, x.max()), **options)
-    draws = result.draws(200)
+    draws = wellposed.solve(A, y, bounds=(0, x.max()), **options).draws(200)
     assert draws.min() == 0 and draws.max() == x.max()
-    assert ratios and max(ratios) < 1
     assert np.median(np.linalg.norm(draws @ A.T - y, axis=1)) < 3 * np.linalg.norm(A @ x - y)
 
 
@@ -124,17 +179,19 @@ def test_the_total_of_a_decay_is_held_although_its_fastest_rates_are_unseen():
     assert sum(hits) >= 7 and np.median(widths) < 0.15
 
 
-def test_confinement_fits_as_well_as_nonnegative_least_squares():
-    draws = X[:, None] - 0.1 + np.random.default_rng(0).standard_normal((N, 4))
-    for matrix, has_matrix, tolerance in [(A, True, 0.05), (A[::3], True, 0.05), (A, False, 0.25)]:
-        inside = bounds.Confinement(matrix, has_matrix)(draws, np.zeros((N, 1)), np.full((N, 1), np.inf))
-        least = [optimize.nnls(matrix, matrix @ draw)[1] for draw in draws.T]
-        np.testing.assert_allclose(np.linalg.norm(matrix @ (inside - draws), axis=0), least, rtol=tolerance)
+def test_a_projection_is_near_that_of_nonnegative_least_squares():
+    whitening = np.vstack([A / np.linalg.norm(A, 2), 0.05 * np.eye(N)])
+    factor = np.linalg.cholesky(np.linalg.inv(whitening.T @ whitening)) / 50
+    draws = X + np.random.default_rng(0).standard_normal((4, N)) @ factor.T
+    inside = bounds.Projection(factor)(draws, np.zeros_like(draws), np.full_like(draws, np.inf))
+    least = [optimize.nnls(whitening, whitening @ draw)[1] for draw in draws]
+    found, clipped = (np.linalg.norm((one - draws) @ whitening.T, axis=1) for one in (inside, draws.clip(0)))
+    assert inside.min() == 0 and (found < 1.05 * np.array(least)).all() and (found < 0.7 * clipped).all()
 
 
 def test_every_form_of_w_gives_the_quantiles_of_the_draws():
     result = wellposed.solve(A, Y)
-    expected = np.quantile(result.draws() @ WINDOWS.T, [0.05, 0.95], axis=0)
+    expected = np.quantile(result.draws(40_000) @ WINDOWS.T, [0.05, 0.95], axis=0)
     for w in (
         WINDOWS,
         WINDOWS > 0,
@@ -142,7 +199,9 @@ def test_every_form_of_w_gives_the_quantiles_of_the_draws():
         aslinearoperator(WINDOWS),
         lambda x: WINDOWS @ x,
     ):
-        np.testing.assert_allclose(result.interval(w), expected, atol=0.02 * np.ptp(expected, axis=0).max())
+        np.testing.assert_allclose(
+            result.interval(w, count=40_000), expected, atol=0.02 * np.ptp(expected, axis=0).max()
+        )
     assert all(isinstance(limit, float) for limit in result.interval(WINDOWS[0]))
     assert (width(result, level=0.5) < width(result)).all()
     assert (result.draws(5, seed=1) == result.draws(5, seed=1)).all()
@@ -168,14 +227,12 @@ def test_a_path_a_comparison_and_a_given_alpha_agree_with_solve():
     )
 
 
-def test_draws_come_from_each_candidate_by_its_expected_error():
-    """The stand-in rival is the solution for other data, so that its draws can be told apart."""
-    winner, rival = wellposed.solve(A, Y), wellposed.solve(A, -Y)
-    for ratio, share in [(1, 0.5), (1.2, 1 / (1 + 1.2**6)), (3, 0)]:
-        candidates = {"winner": replace(winner, score=0.0), "rival": replace(rival, score=np.log(ratio))}
-        draws = replace(winner, score=0.0, candidates=candidates).draws()
-        assert np.mean(draws.sum(axis=1) < 0) == pytest.approx(share, abs=0.05)
-        assert np.mean(draws[:200].sum(axis=1) < 0) == pytest.approx(share, abs=0.1)
+@pytest.mark.parametrize("options", [{}, {"nonnegative": True}, {"penalty": "tv"}], ids=str)
+def test_the_band_is_the_interval_of_each_entry(options):
+    result = wellposed.solve(A, Y, **options)
+    for level in (0.68, 0.9):
+        limits = np.array(result.interval(np.eye(N), level))
+        np.testing.assert_allclose(result.band(level), limits, atol=0.02 * np.ptp(limits, axis=0).max())
 
 
 @pytest.mark.parametrize("options", [{"L": "auto"}, {"penalty": "auto"}, {"loss": "huber"}], ids=str)
@@ -216,26 +273,61 @@ def test_repeated_positions_share_their_draws():
 
 
 @pytest.mark.parametrize("options", [{}, {"L": "first-difference"}, {"nonnegative": True}], ids=str)
-def test_products_alone_give_about_what_the_matrix_does(options, monkeypatch):
+def test_simulation_holds_sums_and_needs_only_products(options, monkeypatch):
+    monkeypatch.setattr(model, "MOST_UNKNOWNS", 0)
     image = np.outer(X[::5], X[::4])
     blur = wellposed.Convolution(np.outer([1, 2, 1], [1, 2, 1]), image.shape)
-    result = wellposed.solve(
-        blur, problems.add_noise(blur @ image.ravel(), 0.02).reshape(image.shape), **options
-    )
+    y = problems.add_noise(blur @ image.ravel(), 0.02).reshape(image.shape)
     masks = np.array([image > np.quantile(image, share) for share in (0.3, 0.6, 0.9)])
-    with_matrix = width(result, masks, count=200)
-    monkeypatch.setattr(tikhonov, "LARGEST_INVERSE", 0)
-    monkeypatch.setattr(mixture, "BATCH_ENTRIES", 70 * image.size)
+    with_matrix = width(wellposed.solve(blur, y, **options), masks, count=200)
+    monkeypatch.setattr(simulation, "LARGEST_INVERSE", 0)
+    result = wellposed.solve(blur, y, **options)
     np.testing.assert_allclose(width(result, masks, count=200), with_matrix, rtol=0.4)
+    assert held(result.interval(masks), np.sum(masks * image, axis=(1, 2))) > 0.6
     assert result.draws(2).shape == (2, *image.shape)
 
 
-def test_what_has_no_interval_says_why(tmp_path):
-    result = wellposed.solve(A, Y, nonnegative=True)
+KEPT = {
+    "plain": (A, Y, {"background": "linear"}),
+    "bounded": (A, Y, {"background": "constant", "nonnegative": True}),
+    "complex": (1j * A, Y + 1j, {"background": "constant"}),
+    "replicates": (
+        np.eye(N),
+        Y,
+        {"L": "first-difference", "grid": np.arange(N) // 2, "background": (-1.0) ** np.arange(N)},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", KEPT)
+def test_a_saved_or_pickled_result_gives_the_same_without_a(tmp_path, name):
+    matrix, y, options = KEPT[name]
+    result = wellposed.solve(matrix, y, **options)
     result.save(tmp_path / "result.npz")
     for again in (wellposed.load(tmp_path / "result.npz"), pickle.loads(pickle.dumps(result))):
-        with pytest.raises(ValueError, match="need A"):
+        np.testing.assert_allclose(again.interval(WINDOWS), result.interval(WINDOWS), rtol=1e-5)
+        np.testing.assert_allclose(again.background_interval(), result.background_interval(), rtol=1e-5)
+        np.testing.assert_allclose(again.draws(3), result.draws(3), atol=1e-5)
+
+
+def test_past_the_limit_only_the_band_is_kept_and_a_warning_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(record, "MOST_KEPT", 100)
+    result = wellposed.solve(A, Y, nonnegative=True)
+    with pytest.warns(UserWarning, match="too large to store"):
+        result.save(tmp_path / "result.npz")
+    with pytest.warns(UserWarning, match="too large to store"):
+        copy = pickle.loads(pickle.dumps(result))
+    for again in (wellposed.load(tmp_path / "result.npz"), copy):
+        np.testing.assert_array_equal(again.band(0.7), result.band(0.7))
+        with pytest.raises(ValueError, match="stored without its posterior"):
             again.draws()
+
+
+def test_what_has_no_interval_says_why():
+    result = wellposed.solve(A, Y, nonnegative=True)
+    for call in (result.draws, lambda count: result.interval(X, count=count)):
+        with pytest.raises(MemoryError, match="draws"):
+            call(10**13)
     refusals = {
         "x has 60 entries": lambda: result.interval(np.ones(59)),
         r"w\[3\]": lambda: result.interval(np.where(np.arange(N) == 3, np.nan, 1)),
@@ -243,7 +335,7 @@ def test_what_has_no_interval_says_why(tmp_path):
         "count=10000": lambda: result.interval(X, 0.999),
         "count must": lambda: result.draws(0),
         "no background": result.background_interval,
-        "not a number": lambda: result.interval(lambda x: np.sqrt(x.sum() - result.x.sum()), count=100),
+        "not a number": lambda: result.interval(lambda x: np.sqrt(x[20] - result.x[20]), count=100),
         "no signal": wellposed.solve(A, 0 * Y).draws,
     }
     for words, call in refusals.items():

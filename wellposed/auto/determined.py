@@ -42,4 +42,6 @@ def least_squares(assessment: Assessment[Any]) -> LeastSquares | None:
         return None
     if assessment.curve[0] > MOST_REGRET * assessment.curve.min():
         return None
-    return LeastSquares(float(path.alphas[0]), noise.sum() ** 0.5, (variance * spectrum.rows) ** 0.5)
+    return LeastSquares(
+        float(path.alphas[0]), noise.sum() ** 0.5, seen.noise or (variance * spectrum.rows) ** 0.5
+    )

@@ -20,7 +20,7 @@ from wellposed.solvers.observation import Observation
 NEGLIGIBLE = 1e-4
 BAD = 3.0
 NOISE_SCATTER = 0.15  # of the logarithm of a hypothesis's noise, with many data
-CONTRADICTED = 1e-3  # the weight that agrees with a given noise level, below which the data speak against it
+CONTRADICTED = 0.01  # the weight that agrees with a given noise level, below which the data speak against it
 CANCELLED = 1e-10  # of ‖x_k‖²; against a smaller squared error, the rounding of a distance would count
 
 

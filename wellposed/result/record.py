@@ -1,8 +1,10 @@
 """The contents of a result, which storage and plots work from."""
 
 import warnings
-from dataclasses import InitVar, dataclass, field
-from typing import Any, Self
+from collections.abc import Iterator, Sequence
+from dataclasses import InitVar, dataclass, field, replace
+from itertools import chain
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import scipy
@@ -121,6 +123,7 @@ class Record:
         """To store or draw. A result for a given α stays cheap; one that cannot have a band warns."""
         if self.posterior is not None or (self.error is not None and vars(self).get("find_spread")):
             try:
+                self.modelled()
                 self.band()
             except (ValueError, MemoryError) as error:
                 warnings.warn(f"the band is left out: {error}", stacklevel=2)
@@ -128,11 +131,7 @@ class Record:
 
     def __getstate__(self) -> dict[str, Any]:
         """Without A, which may be large or may not pickle."""
-        self.known_spread()
-        is_kept = self.posterior is None or self.posterior.factor.size <= MOST_KEPT
-        if not is_kept:
-            warnings.warn(LEFT_OUT, stacklevel=2)
-        return vars(self) | {"find_spread": None, "posterior": self.posterior if is_kept else None}
+        return vars(storable([self])[0]) | {"find_spread": None}
 
     @property
     def residual(self) -> Array:
@@ -153,6 +152,38 @@ class Record:
     def image(self) -> Array:
         """x in the `shape` that it was solved for."""
         return self.x.reshape(self.settings.get("shape") or self.x.shape)
+
+
+R = TypeVar("R", bound=Record)
+
+
+def storable(results: Sequence[R]) -> list[R]:
+    """With their error bars worked out. They keep all their posteriors, or else none and only their bands."""
+    room = MOST_KEPT
+    for one in chain.from_iterable(map(_with_its_rivals, results)):
+        was_modelled = one.posterior is not None
+        one.known_spread()
+        room -= one.posterior.factor.size if one.posterior else 0
+        if room < 0 and not was_modelled:  # or those of many columns would fill the memory
+            vars(one)["posterior"] = None
+    if room >= 0:
+        return list(results)
+    warnings.warn(LEFT_OUT, stacklevel=4)
+    return list(map(_with_band_alone, results))
+
+
+def _with_its_rivals(result: Record) -> Iterator[Record]:
+    yield result
+    for rival in filter(None, [result.alternative, *(result.candidates or {}).values()]):
+        yield from _with_its_rivals(rival)
+
+
+def _with_band_alone(result: R) -> R:
+    alternative = result.alternative and _with_band_alone(result.alternative)
+    candidates = result.candidates and {
+        name: _with_band_alone(one) for name, one in result.candidates.items()
+    }
+    return replace(result, posterior=None, find_spread=None, alternative=alternative, candidates=candidates)
 
 
 def _in_spreads(level: float) -> float:

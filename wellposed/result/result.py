@@ -15,6 +15,7 @@ from paperlib.arrays import Array
 from wellposed.result import advice, provenance, storage
 from wellposed.result.display import html_table, overview, summary, text_table
 from wellposed.result.intervals import ColumnIntervals, Intervals
+from wellposed.result.record import storable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -188,6 +189,9 @@ class Results(ColumnIntervals, Sequence[Result]):
 
     def __len__(self) -> int:
         return len(self._results)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_results": storable(self._results)}
 
     @property
     def residual_norm(self) -> float:

@@ -49,7 +49,7 @@ def refutation(assessment: Assessment[Any], residual: float, noise: float) -> st
 def _most_noise(seen: Observation) -> float:
     """The norm that noise of the given level hardly ever exceeds."""
     assert seen.noise
-    return float(seen.noise * SLACK * np.sqrt(scipy.special.chdtri(UNLIKELY, seen.y.size) / seen.y.size))
+    return float(seen.noise * SLACK * np.sqrt(scipy.special.chdtri(seen.y.size, UNLIKELY) / seen.y.size))
 
 
 def misfit(seen: Observation, residual: float) -> str:

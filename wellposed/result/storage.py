@@ -3,10 +3,9 @@
 import json
 import os
 import struct
-import warnings
 import zipfile
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from itertools import count, takewhile
 from typing import Any, BinaryIO, TypeVar
 
@@ -14,7 +13,7 @@ import numpy as np
 
 from paperlib.arrays import Array
 from wellposed.atomic import replacing
-from wellposed.result.record import LEFT_OUT, MOST_KEPT, Curve, Picard, Record
+from wellposed.result.record import Curve, Picard, Record, storable
 from wellposed.uncertainty.posterior import Marginals, Posterior
 
 FORMAT, VERSION = "paperlib-result", 2
@@ -41,21 +40,10 @@ def scalars(result: Record) -> dict[str, Any]:
     return values | {"gap": result.gap if np.isfinite(result.gap) else None}
 
 
-@dataclass
-class _Room:
-    """For the factors of a file's posteriors. It keeps all of them or none."""
-
-    left: int = MOST_KEPT
-
-
 def write(results: Sequence[Record], path: str | os.PathLike[str]) -> None:
     entries: dict[str, Any] = {}
-    room = _Room()
-    for number, result in enumerate(results):
-        entries |= {_entry(name, number): array for name, array in _arrays(result, room).items()}
-    if room.left < 0:
-        entries = {name: array for name, array in entries.items() if "posterior." not in name}
-        warnings.warn(LEFT_OUT, stacklevel=3)
+    for number, result in enumerate(storable(results)):
+        entries |= {_entry(name, number): array for name, array in _arrays(result).items()}
     about = {
         "format": FORMAT,
         "version": VERSION,
@@ -108,12 +96,7 @@ def _check_archive(stream: BinaryIO) -> None:
         raise ValueError(f"it has {found} of its {listed} entries")
 
 
-def _arrays(result: Record, room: _Room) -> dict[str, Array]:
-    was_modelled = result.posterior is not None
-    result.known_spread()
-    room.left -= result.posterior.factor.size if result.posterior else 0
-    if room.left < 0 and not was_modelled:  # or those of many columns would fill the memory
-        vars(result)["posterior"] = None
+def _arrays(result: Record) -> dict[str, Array]:
     arrays = {name: getattr(result, name) for name in ARRAYS} | vars(result.curve)
     arrays |= vars(result.picard) if result.picard else {}
     for name in OPTIONAL:
@@ -127,7 +110,7 @@ def _arrays(result: Record, room: _Room) -> dict[str, Array]:
             arrays |= {f"{name}.{k}": part for k, part in enumerate(value)}
     others = {f"candidates.{key}": one for key, one in (result.candidates or {}).items()}
     for name, other in (others | ({"alternative": result.alternative} if result.alternative else {})).items():
-        arrays |= {f"{name}.{inner}": part for inner, part in _arrays(other, room).items()}
+        arrays |= {f"{name}.{inner}": part for inner, part in _arrays(other).items()}
     return arrays
 
 

@@ -15,7 +15,7 @@ from paperlib.arrays import Array, FloatArray, squared_norm
 from paperlib.operators.algebra import to_dense
 from wellposed.request.task import Task
 from wellposed.uncertainty import noise, priors
-from wellposed.uncertainty.origin import Anchor
+from wellposed.uncertainty.origin import LEAST_SEEN, Anchor
 from wellposed.uncertainty.posterior import Gaussian
 
 ALPHAS = np.logspace(-14, 1, 31)[:, None]  # over the largest eigenvalue
@@ -28,6 +28,7 @@ TAILS = 20  # the degrees of freedom of that scatter
 FULL_SIZE = 1.1  # of the posterior, over "auto"'s error; a smaller one grows halfway to it, on a log scale
 DISAGREEMENT = 0.4  # of the step from the anchor to the mean, the share that counts as one more error
 BOUNDED = 1.1  # a factor for what bounds take back
+BLIND = 0.15  # the resolution of an entry, over that of the better ones, below which A is partly blind to it
 UNSEEN = 0.3  # the size, over the noise, below which an error of x leaves no trace along a singular vector
 NEGLIGIBLE, HOPELESS = 0.01, 10.0  # a model's weight; and a lag in log weight that no estimate makes up
 
@@ -114,8 +115,9 @@ def posterior(task: Task, data: Array, anchor: Anchor, basis: Array) -> Gaussian
     """`basis` spans the background in the plain rows."""
     rows = len(data) - task.rows.silent
     known = anchor.noise**2 / np.sum(~task.rows.faint) if anchor.knows_noise else None
-    reductions = reduced(task, data, anchor, basis)
-    roots = priors.roots(task.unknowns, anchor.u, hides_level=bool(basis.size))
+    reductions, blindness = reduced(task, data, anchor, basis)
+    anchor = anchor._replace(seen=np.clip((1 - blindness) ** 2, LEAST_SEEN, anchor.seen))
+    roots = priors.roots(task.unknowns, anchor.u, blindness, hides_level=bool(basis.size))
     models = [Model(one, root, rows, known) for root in roots for one in reductions]
     power = POWER / (1 + rows / MANY_DATA)
     logs = np.array([power * model.log_likelihoods for model in models])
@@ -157,8 +159,8 @@ def _merged(weighted: list[tuple[Model, FloatArray]]) -> Gaussian:
     return Gaussian(mean, widening * factor, widening**2 * np.asarray(of_background))
 
 
-def reduced(task: Task, data: Array, anchor: Anchor, basis: Array) -> list[Reduced]:
-    """For each noise model. Rows that follow from others are left out."""
+def reduced(task: Task, data: Array, anchor: Anchor, basis: Array) -> tuple[list[Reduced], FloatArray]:
+    """For each noise model; and how blind A is to each entry. Rows that follow from others are left out."""
     own, gain = task.rows.own, task.rows.gain
     A, data = gain * to_dense(task.weighted)[own], gain * data[own]
     shape = task.data_shape if own.all() and task.data_shape else data.shape
@@ -178,4 +180,6 @@ def reduced(task: Task, data: Array, anchor: Anchor, basis: Array) -> list[Reduc
         volume = model.log_determinant + 2 * np.log(abs(triangle.diagonal()[:count]) + 1e-300).sum()
         matrix, background = inner[:, :-1] * values[:rank] @ right[:rank], model.covariance_along(basis[own])
         found.append(Reduced(matrix, inner[:, -1], rest, volume, bool(model.correlation), background))
-    return found
+    signals = (values * np.sqrt(np.mean(abs(anchor.u) ** 2))) ** 2
+    resolution = signals / (signals + anchor.noise**2 / rows) @ abs(right) ** 2
+    return found, np.maximum(1 - np.sqrt(resolution / (BLIND * np.quantile(resolution, 0.9) + 1e-300)), 0)

@@ -64,11 +64,10 @@ def _with_piles(gaussian: Gaussian, origin: Origin) -> Gaussian:
     """Any share of a pile may belong to the background. Its misfit is then a flaw of A, and more may hide."""
     mean, factor, background, is_sample = gaussian
     for pile in pileup.piles(origin.task, origin.x, origin.y):
-        half = np.where(np.isin(np.arange(len(mean)), pile.entries), mean / 2, 0)
-        mean, factor = mean - half, np.column_stack([factor, 0.8 * half])
-        background = background + (HIDDEN_FLAW * pile.misfit) ** 2 / 2 * np.eye(len(background)) / len(
-            background
-        )
+        mass = np.where(np.isin(np.arange(len(mean)), pile.entries), mean, 0)
+        moved = 0.5 if origin.task.unknowns.limits is None else 1.0  # a bound gives half of that back
+        mean, factor = mean - moved * mass, np.column_stack([factor, mass / 2])
+        background = background + (HIDDEN_FLAW * pile.misfit) ** 2 / len(background) * np.eye(len(background))
     return Gaussian(mean, factor, background, is_sample)
 
 

@@ -19,22 +19,31 @@ from wellposed.request.parts import Unknowns
 STATIONARY = (0.5, 0.4), (1.5, 0.04), (4.0, 0.4)
 PEAKS = 1.5, 0.05
 FLOOR = 0.03  # of an envelope, over its mean
+FILL = 1.5  # its height where A is blind, over the root mean square elsewhere
 NEGLIGIBLE = 1e-15  # of the variance
 
 Places = tuple[tuple[float, ...], ...]  # of the entries along each axis, in mean steps
 
 
-def roots(unknowns: Unknowns, u: Array, hides_level: bool) -> Iterator[FloatArray]:
-    """With `hides_level`, a background can stand in for a level of x, so that u says nothing of that."""
+def roots(unknowns: Unknowns, u: Array, blindness: FloatArray, hides_level: bool) -> Iterator[FloatArray]:
+    """Where A is blind, u is no guide, so x may vary there as much as u does elsewhere.
+
+    With `hides_level`, a background can stand in for a level of x, so that u says nothing of that either.
+    """
     shape, places = unknowns.shape or u.shape, _places(unknowns)
     yield from (matern(places, *one) for one in STATIONARY)
     departures = u - np.median(u.real)
     has_level = unknowns.limits is None and (hides_level or abs(departures).sum() < 0.7 * abs(u).sum())
     sizes, level = abs(departures if has_level else u), np.full((len(u), int(has_level)), 3.0)
+    sizes = _filled(sizes, blindness)
     yield np.hstack([np.diag(envelope(sizes, shape, 0.4)), level])
     yield np.hstack([envelope(sizes, shape, max(shape) / 60)[:, None] * matern(places, *PEAKS), level])
     if len(u) > 2:
-        yield _walk(u, shape)
+        yield _walk(u, shape, blindness)
+
+
+def _filled(sizes: Array, blindness: FloatArray) -> FloatArray:
+    return np.maximum(sizes, FILL * blindness * np.sqrt(np.average(sizes**2, weights=1.001 - blindness)))
 
 
 def envelope(sizes: Array, shape: tuple[int, ...], width: float) -> FloatArray:
@@ -69,12 +78,13 @@ def _places(unknowns: Unknowns) -> Places:
     return tuple((0.0, *np.cumsum(one).tolist()) for one in steps if len(one)) or ((0.0,),)
 
 
-def _walk(u: Array, shape: tuple[int, ...]) -> FloatArray:
+def _walk(u: Array, shape: tuple[int, ...], blindness: FloatArray) -> FloatArray:
     """Neighbours differ independently, each pair by about as much as it does in u."""
     D = sparse.csr_array(spaced_difference(shape, 1, None))
     ends = abs(D)
     squares = ends @ scipy.ndimage.gaussian_filter((ends.T @ abs(D @ u) ** 2).reshape(shape), 0.5).ravel()
-    steps = np.sqrt(squares) / (np.sqrt(squares).mean() + 1e-300) + 1.5 * FLOOR
+    steps = _filled(np.sqrt(squares), ends @ blindness / 2)
+    steps = steps / (steps.mean() + 1e-300) + 1.5 * FLOOR
     precision = (D.T @ sparse.diags(steps**-2.0) @ D).toarray()
     precision += 0.3 / (max(shape) ** 2 * np.mean(steps**2)) * np.eye(len(u))  # a wide prior for the level
     return np.asarray(scipy.linalg.lapack.dtrtri(scipy.linalg.cholesky(precision, check_finite=False))[0])

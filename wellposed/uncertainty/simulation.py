@@ -109,8 +109,12 @@ def _clipped_off(distances: FloatArray, deviations: FloatArray) -> FloatArray:
 
 
 def _capped(errors: Array, anchor: Anchor) -> Array:
-    """No part is much larger than the whole error, as it could be where TV or bounds do better."""
-    return errors * min(1, LARGEST_PART / anchor.share_of_error(errors))
+    """No part is much larger than the whole error, as it could be where TV or bounds do better.
+
+    They do no better on the level of x.
+    """
+    levels = errors.mean(axis=0)
+    return levels + (errors - levels) * min(1, LARGEST_PART / anchor.share_of_error(errors))
 
 
 def _nearest_tikhonov(origin: Origin, anchor: Anchor) -> Tikhonov:

@@ -15,6 +15,8 @@ from ..audit.measures import geometric_mean
 from .digits import recurring
 
 LEVEL = 0.9
+NOMINAL = (0.2, 0.5, 0.68, 0.8, 0.9, 0.95, 0.99)
+WINDOWS = 8
 DIFFERENCES = ("first-difference", "second-difference")
 FUNCTIONALS = ("simple-l", "quasi-optimality")
 
@@ -30,6 +32,16 @@ def accuracy(result: wellposed.Result, truth: FloatArray) -> dict[str, float]:
         "held": float(np.mean((low <= truth) & (truth <= high))),
         "width": 1 / max(float(needed), 1e-6),
     }
+
+
+def coverage(result: wellposed.Result, truth: FloatArray) -> dict[str, float]:
+    """At each nominal level, the share of the true entries that is held, and of the sums over eighths of x."""
+    sums, found = np.arange(WINDOWS)[:, None] == np.arange(len(truth)) * WINDOWS // len(truth), {}
+    for level in NOMINAL:
+        of_sums = result.interval(sums, level), sums @ truth
+        for name, ((low, high), true) in {"entries": (result.band(level), truth), "sums": of_sums}.items():
+            found[f"{name} {level}"] = float(np.mean((low <= true) & (true <= high)))
+    return found
 
 
 def functionals(path: wellposed.Path, result: wellposed.Result, truth: FloatArray) -> dict[str, float]:

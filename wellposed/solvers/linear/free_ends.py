@@ -70,7 +70,7 @@ class FreeEnds:
         )
 
 
-def _modes(groups: Array, shares: FloatArray, gains: FloatArray, lengths: FloatArray, is_odd: int) -> _Modes:
+def _modes(groups: Array, shares: Array, gains: FloatArray, lengths: FloatArray, is_odd: int) -> _Modes:
     """Each group's vector has a diagonal penalty of 1, of which the slopes take back the `shares`."""
     slope, gains = np.sqrt(shares[groups] / shares[groups].sum()), np.sqrt(gains[groups])
     if is_odd:  # they take back all: a straight line is free, and fits what it can
