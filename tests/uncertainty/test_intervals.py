@@ -12,7 +12,7 @@ import wellposed
 from paperlib import problems
 from wellposed.problems import kernels, profiles
 from wellposed.result import record
-from wellposed.uncertainty import bounds, evidence, model, noise, simulation
+from wellposed.uncertainty import bounds, evidence, model, noise, reduction, simulation
 
 pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 N = 60
@@ -74,7 +74,7 @@ def test_one_model_has_the_likelihood_and_the_posterior_of_the_textbook():
         random.standard_normal((12, 15)),
         random.standard_normal(7),
     )
-    one = evidence.Model(evidence.Reduced(matrix, y, 0.0, 0.0, False, np.empty((0, 0))), root, 7, 0.3)
+    one = evidence.Model(reduction.Reduced(matrix, y, 0.0, 0.0, False, np.empty((0, 0))), root, 7, 0.3)
     logs = []
     for k in (20, 24, 28):
         prior = 0.3 / one.alphas[k] * root @ root.T

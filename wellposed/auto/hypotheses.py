@@ -15,12 +15,15 @@ import numpy as np
 from paperlib.arrays import FloatArray
 from wellposed.auto import network
 from wellposed.auto.features import Evidence
+from wellposed.auto.texture import texture
 from wellposed.solvers.observation import Observation
 
 NEGLIGIBLE = 1e-4
 BAD = 3.0
 NOISE_SCATTER = 0.15  # of the logarithm of a hypothesis's noise, with many data
 CONTRADICTED = 0.01  # the weight that agrees with a given noise level, below which the data speak against it
+ENOUGH_DATA = 40  # to speak against it at that weight; fewer say little of their own noise
+SMOOTHEST = 0.4  # the scatter between neighbouring data, over what such noise alone would give them
 CANCELLED = 1e-10  # of ‖x_k‖²; against a smaller squared error, the rounding of a distance would count
 
 
@@ -52,12 +55,14 @@ class Hypotheses:
         return [cls(alphas, *one) for one in zip(*parts, risks, strict=True)]
 
     def given(self, seen: Observation) -> "Hypotheses":
-        """Weighed by how well each agrees with the user's noise level, unless none does."""
+        """Weighed by how well each agrees with the user's noise level, unless the data speak against it."""
         if seen.noise is None:
             return self
         variance = NOISE_SCATTER**2 + 1 / seen.y.size
         weights = self.weights * np.exp(-(np.log(self.noises / seen.noise + 1e-300) ** 2) / (2 * variance))
-        if weights.sum() < CONTRADICTED:
+        say = min(seen.y.size / ENOUGH_DATA, 1)
+        is_too_smooth = np.sqrt(texture(seen).scatter[0] * seen.y.size) < say * SMOOTHEST * seen.noise
+        if weights.sum() < CONTRADICTED * say**4 or is_too_smooth:
             return self
         return replace(
             self, weights=weights / weights.sum(), noises=np.full_like(weights, seen.noise), told=True

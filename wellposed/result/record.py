@@ -179,11 +179,12 @@ def _with_its_rivals(result: Record) -> Iterator[Record]:
 
 
 def _with_band_alone(result: R) -> R:
-    alternative = result.alternative and _with_band_alone(result.alternative)
-    candidates = result.candidates and {
-        name: _with_band_alone(one) for name, one in result.candidates.items()
-    }
-    return replace(result, posterior=None, find_spread=None, alternative=alternative, candidates=candidates)
+    changes: dict[str, Any] = {"posterior": None, "find_spread": None}
+    if result.alternative:
+        changes["alternative"] = _with_band_alone(result.alternative)
+    if result.candidates:
+        changes["candidates"] = {name: _with_band_alone(one) for name, one in result.candidates.items()}
+    return replace(result, **changes)
 
 
 def _in_spreads(level: float) -> float:

@@ -62,7 +62,7 @@ def misfit(seen: Observation, residual: float) -> str:
 def contradiction(assessment: Assessment[Any], residual: float) -> str:
     """The same, or if the data look far more or far less noisy than that."""
     seen, hypotheses = assessment.path.observed, assessment.hypotheses
-    if seen.noise is None or hypotheses.told or assessment.floors[1]:
+    if seen.noise is None or hypotheses.told or hypotheses.noise < assessment.floors[1]:
         return misfit(seen, residual)
     return f"the noise looks {hypotheses.noise / seen.noise:.2g} times as large as sigma, {AGAINST_SIGMA}"
 

@@ -21,7 +21,10 @@ class Projection:
         self.scales = np.linalg.norm(factor, axis=1) + 1e-300
         scaled = factor / self.scales[:, None]
         values, vectors = np.linalg.eigh(scaled @ scaled.T)
-        self.values, self.vectors = np.maximum(values, 0).astype(np.float32), vectors.astype(np.float32)
+        values, vectors = np.maximum(values, 0).astype(np.float32), vectors.astype(np.float32)
+        self.resolvents = [
+            (vectors * (RELAXATION * values / (values + one))) @ vectors.T for one in COUPLINGS
+        ]
 
     def __call__(self, draws: FloatArray, lower: FloatArray, upper: FloatArray) -> FloatArray:
         """Each draw is a row, and has its own bounds."""
@@ -33,10 +36,7 @@ class Projection:
             for bound in (lower, upper)
         )
         moves, dual = np.zeros_like(least).clip(least, most), np.zeros_like(least)
-        for coupling in COUPLINGS if rows.size else ():
-            resolvent = (
-                self.vectors * (RELAXATION * self.values / (self.values + coupling))
-            ) @ self.vectors.T
+        for resolvent in self.resolvents:
             for _ in range(STEPS):
                 dual += (moves - dual) @ resolvent + (1 - RELAXATION) * moves
                 np.minimum(np.maximum(dual, least, out=moves), most, out=moves)

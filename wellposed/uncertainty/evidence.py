@@ -6,42 +6,28 @@ eigendecomposition then serves every α. docs/intervals.md states the model in f
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from paperlib.arrays import Array, FloatArray, squared_norm
-from paperlib.operators.algebra import to_dense
+from paperlib.arrays import Array, FloatArray
 from wellposed.request.task import Task
-from wellposed.uncertainty import noise, priors
+from wellposed.uncertainty import priors
 from wellposed.uncertainty.origin import LEAST_SEEN, Anchor
 from wellposed.uncertainty.posterior import Gaussian
+from wellposed.uncertainty.reduction import Reduced, reduced
 
 ALPHAS = np.logspace(-14, 1, 31)[:, None]  # over the largest eigenvalue
 # These were set on the tuning problems of benchmarks/intervals.py.
 POWER, MANY_DATA = 0.25, 1000  # the likelihood counts with this power, which has halved at so many data
-ERROR_FACTOR, SCATTER = 0.65, 0.7  # "auto"'s error over the posterior's; the scatter of its estimates' logs
+ERROR_FACTOR = 0.65  # the error that a model should expect, over the one that "auto" does
+SCATTER, TAILS = 0.7, 20  # of the logarithms of "auto"'s estimates, as Student's t
 ODDS_OF_CORRELATION = 2.0
 LITTLE_REDUNDANCY = 1.4  # over 1 plus the residual's degrees of freedom, the share by which variances grow
-TAILS = 20  # the degrees of freedom of that scatter
 FULL_SIZE = 1.1  # of the posterior, over "auto"'s error; a smaller one grows halfway to it, on a log scale
 DISAGREEMENT = 0.4  # of the step from the anchor to the mean, the share that counts as one more error
 BOUNDED = 1.1  # a factor for what bounds take back
-BLIND = 0.15  # the resolution of an entry, over that of the better ones, below which A is partly blind to it
-UNSEEN = 0.3  # the size, over the noise, below which an error of x leaves no trace along a singular vector
 NEGLIGIBLE, HOPELESS = 0.01, 10.0  # a model's weight; and a lag in log weight that no estimate makes up
-
-
-class Reduced(NamedTuple):
-    """Whitened, and rotated to as few rows as A has rank: `data` ≈ `A` x, and a `rest` that is noise."""
-
-    A: Array
-    data: Array
-    rest: float
-    log_determinant: float
-    is_correlated: bool
-    background: Array  # the covariance that such noise gives the background's orthonormal coefficients
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,29 +143,3 @@ def _merged(weighted: list[tuple[Model, FloatArray]]) -> Gaussian:
     of_background = sum(weights @ model.variances * model.reduced.background for model, weights in weighted)
     factor = scipy.linalg.cholesky(covariance, lower=True, check_finite=False)
     return Gaussian(mean, widening * factor, widening**2 * np.asarray(of_background))
-
-
-def reduced(task: Task, data: Array, anchor: Anchor, basis: Array) -> tuple[list[Reduced], FloatArray]:
-    """For each noise model; and how blind A is to each entry. Rows that follow from others are left out."""
-    own, gain = task.rows.own, task.rows.gain
-    A, data = gain * to_dense(task.weighted)[own], gain * data[own]
-    shape = task.data_shape if own.all() and task.data_shape else data.shape
-    left, values, right = np.linalg.svd(A, full_matrices=False)
-    rows = len(own) - task.rows.silent
-    is_seen = values * anchor.error > UNSEEN * anchor.noise / np.sqrt(rows)
-    rank = int(np.clip(is_seen.sum(), 1, rows))
-    residual = (data - A @ anchor.u).reshape(shape)
-    # What lies past the rank is taken to be the anchor's, which the data cannot contradict.
-    data = data - left[:, rank:] @ (values[rank:] * (right[rank:] @ anchor.u))
-    columns, count = np.column_stack([basis[own], left[:, :rank], data]), basis.shape[1]
-    found = []
-    for model in noise.plausible(task, residual):
-        triangle = np.asarray(np.linalg.qr(model.whitened(columns), "r"))
-        inner = triangle[count : count + rank, count:]
-        rest = squared_norm(triangle[count + rank :, -1]) * (rows > rank)
-        volume = model.log_determinant + 2 * np.log(abs(triangle.diagonal()[:count]) + 1e-300).sum()
-        matrix, background = inner[:, :-1] * values[:rank] @ right[:rank], model.covariance_along(basis[own])
-        found.append(Reduced(matrix, inner[:, -1], rest, volume, bool(model.correlation), background))
-    signals = (values * np.sqrt(np.mean(abs(anchor.u) ** 2))) ** 2
-    resolution = signals / (signals + anchor.noise**2 / rows) @ abs(right) ** 2
-    return found, np.maximum(1 - np.sqrt(resolution / (BLIND * np.quantile(resolution, 0.9) + 1e-300)), 0)

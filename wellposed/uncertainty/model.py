@@ -44,13 +44,9 @@ def posterior_of(origin: Origin) -> Posterior:
             "coupling": -_coefficients_of_columns(task, project),
             "background_factor": scale * _for_real_weights(own, is_complex),
         }
-    factor, entries = (
-        _for_real_weights(gaussian.factor, is_complex),
-        unknowns.ties.index if unknowns.ties else None,
-    )
-    return Posterior(
-        centre, scale * factor, freedom, gaussian.is_sample, unknowns.limits, entries, **background
-    )
+    factor = scale * _for_real_weights(gaussian.factor, is_complex)
+    entries = unknowns.ties.index if unknowns.ties else None
+    return Posterior(centre, factor, freedom, gaussian.is_sample, unknowns.limits, entries, **background)
 
 
 def _can_be_weighed(A: Operator) -> bool:

@@ -35,7 +35,7 @@ def accuracy(result: wellposed.Result, truth: FloatArray) -> dict[str, float]:
 
 
 def coverage(result: wellposed.Result, truth: FloatArray) -> dict[str, float]:
-    """At each nominal level, the share of the true entries that is held, and of the sums over eighths of x."""
+    """At each nominal level, the share held of the true entries, and of the sums over eighths of x."""
     sums, found = np.arange(WINDOWS)[:, None] == np.arange(len(truth)) * WINDOWS // len(truth), {}
     for level in NOMINAL:
         of_sums = result.interval(sums, level), sums @ truth
