@@ -21,15 +21,22 @@ from wellposed.request.task import Task
 from wellposed.search import linear
 from wellposed.search.goal import Goal
 from wellposed.search.workspace import Workspace
+from wellposed.solvers.linear.krylov import Krylov
 from wellposed.uncertainty import noise, priors
 from wellposed.uncertainty.noise import Noise
 from wellposed.uncertainty.origin import Anchor, Origin, assessed
 from wellposed.uncertainty.posterior import Gaussian
 
 LARGEST_INVERSE = 1000
-SAMPLES = {True: 64, False: 16}  # of each kind: with an inverse at hand, and with a solve for each
+# How many errors are simulated kind by kind, to find the size of each; and how many more as a whole.
+MANY, SAMPLES, FEW = (
+    (32, 96),
+    (4, 28),
+    (2, 12),
+)  # with an inverse at hand, a direct solve, and an iterative one
 # These were set on the tuning problems of benchmarks/intervals.py.
-NOISE, PRIOR, DETAIL, LARGEST_PART = 1.25, 0.55, 0.7, 1.2
+NOISE, PRIOR, DETAIL = 1.25, 0.55, 0.7  # factors on the three kinds of error
+LARGEST_PART = 1.2  # of the noise and the prior, over the estimated error
 OVERSHOOT = 4.0  # the mean moves towards a bound by so many times what clipping would add
 DRIFT = 1.0  # the energy, in data, of a slow drift that a fit absorbs without a trace in the residual
 
@@ -54,9 +61,14 @@ class Tikhonov:
                 bar.update()
         return np.transpose(solutions)
 
-    def lost(self, truths: Array) -> Array:
-        """What it misses of these solutions, even from exact data."""
-        return truths - self.solve(self.A @ truths)
+    def errors(self, truths: Array, noises: Array | float) -> Array:
+        return truths - self.solve(self.A @ truths + noises)
+
+    @property
+    def samples(self) -> tuple[int, int]:
+        if self.has_inverse:
+            return MANY
+        return FEW if issubclass(self.workspace.plan.row.solver, Krylov) else SAMPLES
 
     def truths(self, count: int, random: Generator) -> Array:
         """From the prior that goes with noise of variance 1."""
@@ -78,43 +90,43 @@ class Tikhonov:
 def posterior(origin: Origin, data: Array, anchor: Anchor, basis: Array) -> Gaussian:
     task, random = origin.task, np.random.default_rng(1)
     tikhonov, shape = _nearest_tikhonov(origin, anchor), task.unknowns.shape or anchor.u.shape
-    count, residual = SAMPLES[tikhonov.has_inverse], data - tikhonov.A @ anchor.u
-    deviation = anchor.noise / np.sqrt(len(data))
-    model = _noise(task, tikhonov, data, residual, random)
+    residual, deviation = data - tikhonov.A @ anchor.u, anchor.noise / np.sqrt(len(data))
+    model, (apart, together) = _noise(task, tikhonov, data, residual, random), tikhonov.samples
+    count = apart + together
     noises = model.simulated(count, random)
     if task.data.noise_model != "white":
         noises += np.sqrt(DRIFT) * _fields(model.shape, 2, count, random)
-    passed = deviation * tikhonov.solve(noises) / count**0.5
-    lost = deviation * tikhonov.lost(tikhonov.truths(count, random)) / count**0.5
-    detail = tikhonov.lost(_variation(task, anchor.u, shape)[:, None] * _fields(shape, 1, count, random))
+    # TV and bounds may pass less noise than this linear method, but not less of what looks like a level of x.
+    level = tikhonov.A @ np.ones(len(anchor.u))
+    of_level = np.outer(level, level.conj() @ noises) / (squared_norm(level) + 1e-300)
+    noises, truths = deviation * (noises - of_level), deviation * tikhonov.truths(count, random)
+    details = _variation(task, anchor.u, shape)[:, None] * _fields(shape, 1, count, random)
+
+    passed = tikhonov.solve(noises[:, :apart])
+    lost, detail = (tikhonov.errors(one[:, :apart], 0) for one in (truths, details))
+    of_noise, of_prior = (
+        min(1, LARGEST_PART * apart**0.5 / anchor.share_of_error(one)) for one in (passed, lost)
+    )
+    of_detail = anchor.error * np.sqrt(apart / (squared_norm(detail) + 1e-300))
+    others = tikhonov.errors(
+        (PRIOR * of_prior * truths + DETAIL * of_detail * details)[:, apart:],
+        NOISE * (of_noise * noises[:, apart:] + deviation * np.sqrt(count / together) * of_level[:, apart:]),
+    )
+    errors = np.hstack(
+        [NOISE * of_noise * passed, PRIOR * of_prior * lost, DETAIL * of_detail * detail, others]
+    )
     step = tikhonov.solve(residual[:, None]) / 2
-    parts = [
-        NOISE * _capped(passed, anchor),
-        PRIOR * _capped(lost, anchor),
-        DETAIL * anchor.error * detail / np.sqrt(squared_norm(detail) + 1e-300),
-        step,
-    ]
-    of_background = deviation**2 * model.covariance_along(basis)
-    mean, factor = anchor.u + step[:, 0], np.hstack(parts)
+    mean, factor = anchor.u + step[:, 0], np.hstack([errors / count**0.5, step])
     for bound, side in ((task.unknowns.lower, -1), (task.unknowns.upper, 1)):
         if bound is not None:
             mean = mean + side * OVERSHOOT * _clipped_off(abs(mean - bound), np.linalg.norm(factor, axis=1))
-    return Gaussian(mean, factor, of_background, is_sample=True)
+    return Gaussian(mean, factor, deviation**2 * model.covariance_along(basis), is_sample=True)
 
 
 def _clipped_off(distances: FloatArray, deviations: FloatArray) -> FloatArray:
     """The mean of what lies past a bound. Clipping moves it inside, where it would add to every sum."""
     z = np.minimum(distances / (deviations + 1e-300), 40)
     return deviations * (np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) - z * scipy.special.ndtr(-z))
-
-
-def _capped(errors: Array, anchor: Anchor) -> Array:
-    """No part is much larger than the whole error, as it could be where TV or bounds do better.
-
-    They do no better on the level of x.
-    """
-    levels = errors.mean(axis=0)
-    return levels + (errors - levels) * min(1, LARGEST_PART / anchor.share_of_error(errors))
 
 
 def _nearest_tikhonov(origin: Origin, anchor: Anchor) -> Tikhonov:
@@ -131,7 +143,7 @@ def _noise(task: Task, tikhonov: Tikhonov, data: Array, residual: Array, random:
     white, *others = noise.plausible(task, residual.reshape(shape))
     if not others:
         return white
-    trials = tikhonov.A @ tikhonov.truths(3, random) + white.simulated(3, random)
+    trials = tikhonov.A @ tikhonov.truths(2, random) + white.simulated(2, random)
     left = np.column_stack([data, trials])
     left = white.whitened(left - tikhonov.A @ tikhonov.solve(left)).reshape(*shape, -1)
     seen, usual = noise.correlation(left[..., 0], len(shape)), noise.correlation(left[..., 1:], len(shape))
