@@ -101,7 +101,8 @@ def test_an_inexact_search_gives_the_answer_of_the_matrix(monkeypatch, options, 
     )
     assert np.linalg.norm(found.x - there.x) < 0.05 * np.linalg.norm(there.x - x)
     assert np.linalg.norm(found.x - x) < 1.15 * np.linalg.norm(whole.x - x)
-    assert budget > 1 or found.provenance["solver"] == whole.provenance["solver"]
+    if budget == 1 and "penalty" in options:  # with x ≥ 0, FISTA is done before it first looks at its budget
+        assert found.provenance["solver"] == whole.provenance["solver"]
 
 
 def test_a_path_that_its_solver_cuts_short_is_doubted(monkeypatch):

@@ -351,3 +351,14 @@ def test_the_example_of_the_docs_runs(root):
     (code,) = re.findall(r"```python\n(.*?)```", (root / "docs/intervals.md").read_text("utf-8"), re.DOTALL)
     exec(code, names := {})
     assert names["low"][0] < 0.2 < names["high"][0]
+
+
+def test_no_draw_drops_what_the_data_need():
+    """No single entry of a noisy decay is clearly above zero, and yet their sum is."""
+    times = np.geomspace(1e-4, 10, 100)
+    matrix, x = (
+        np.exp(-np.linspace(2e-4, 0.8, 100)[:, None] / times),
+        np.exp(-(np.log(times / 0.02) ** 2) / 8),
+    )
+    result = wellposed.solve(matrix, problems.add_noise(matrix @ x, 0.2), nonnegative=True)
+    assert result.draws().sum(axis=1).min() > 0.3 * x.sum()

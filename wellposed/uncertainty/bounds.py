@@ -7,11 +7,13 @@ Uncertain. Quantif. 11, 2023). It also puts weight on the bound itself, where tr
 
 import numpy as np
 
-from paperlib.arrays import FloatArray
+from paperlib.arrays import Array, FloatArray
 
 # ADMM's coupling falls in stages, so that ever better determined directions are put right.
 COUPLINGS, STEPS = (1e-2, 1e-4, 1e-6), 15
 RELAXATION = 1.6
+RESOLVED = 1e-3  # the least variance that the steps can be trusted to respect
+FARTHEST = 3.0  # the mean square of a move, in deviations along each direction
 
 
 class Projection:
@@ -22,15 +24,16 @@ class Projection:
         scaled = factor / self.scales[:, None]
         values, vectors = np.linalg.eigh(scaled @ scaled.T)
         values, vectors = np.maximum(values, 0).astype(np.float32), vectors.astype(np.float32)
+        self.whitening = vectors / np.sqrt(values + RESOLVED)
         self.resolvents = [
             (vectors * (RELAXATION * values / (values + one))) @ vectors.T for one in COUPLINGS
         ]
 
     def __call__(self, draws: FloatArray, lower: FloatArray, upper: FloatArray) -> FloatArray:
-        """Each draw is a row, and has its own bounds."""
+        """Each draw is a row, and may have its own bounds."""
         inside = draws.clip(lower, upper)
         rows = np.flatnonzero((inside != draws).any(axis=1))
-        lower, upper = lower[rows], upper[rows]
+        lower, upper = (np.broadcast_to(bound, draws.shape)[rows] for bound in (lower, upper))
         least, most = (
             np.clip((bound - draws[rows]) / self.scales, -1e6, 1e6).astype(np.float32)
             for bound in (lower, upper)
@@ -45,3 +48,7 @@ class Projection:
         moved = (draws[rows] + moves * self.scales).clip(lower, upper)
         inside[rows] = np.where(moves == least, lower, np.where(moves == most, upper, moved))
         return inside
+
+    def is_plausible(self, moves: FloatArray) -> Array:
+        """For each row, whether it is about as likely as a draw."""
+        return np.mean((moves / self.scales @ self.whitening) ** 2, axis=1) < FARTHEST

@@ -16,7 +16,7 @@ from wellposed.uncertainty.posterior import Gaussian, Posterior
 MOST_UNKNOWNS, MOST_RANK = 1000, 400
 FREEDOM = 4.0  # errors have heavier tails than a Gaussian, since no prior is quite right
 MATCHED = 0.95  # the quantile at which Student's t and the Gaussian agree
-HIDDEN_FLAW = 10.0  # what the background absorbs of a flaw such as a stray capacitance, over what shows
+HIDDEN_FLAW = 15.0  # what the background absorbs of a flaw such as a stray capacitance, over what shows
 
 
 def posterior_of(origin: Origin) -> Posterior:

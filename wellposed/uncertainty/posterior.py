@@ -14,6 +14,7 @@ from wellposed.uncertainty.bounds import Projection
 
 DRAWS = 1000  # by default
 HOLDING, REACH = 0.4, 2.5  # the share of the draws that hold entries at a bound, and from how far at most
+SAMPLE_REACH = 0.6  # a share of that
 BATCH_ENTRIES = 2**19
 LEVELS = np.array([0.99, 0.95, 0.9, 0.8, 0.68, 0.5, 0.2])  # at which a band from draws is tabulated
 
@@ -126,16 +127,21 @@ class Posterior:
     def _confined(self, draws: Array, random: Generator) -> Array:
         """Errors at a bound can only lead away from it, yet the truth often lies on it.
 
-        So some draws hold there all entries that are within a random number of deviations of it.
+        So some draws hold there all entries that are within a random number of deviations of it, unless the
+        data cannot do without them. A sample cannot tell that, so it holds only the nearest.
         """
         if self.bounds is None:
             return draws
         (lower, upper), (nearest, distances) = self.bounds, self._nearest_bounds
-        is_held = distances < np.where(
-            random.random((len(draws), 1)) < HOLDING, random.uniform(0, REACH, (len(draws), 1)), -np.inf
-        )
-        lower, upper = np.where(is_held, nearest, lower), np.where(is_held, nearest, upper)
-        return draws.clip(lower, upper) if self.is_sample else self._projection(draws, lower, upper)
+        is_holding, reach = random.random(len(draws)) < HOLDING, random.uniform(0, REACH, (len(draws), 1))
+        is_held = is_holding[:, None] & (distances <= reach * (SAMPLE_REACH if self.is_sample else 1))
+        held = np.where(is_held, nearest, lower), np.where(is_held, nearest, upper)
+        if self.is_sample:
+            return draws.clip(*held)
+        inside = self._projection(draws, *held)
+        failed = is_holding & ~self._projection.is_plausible(inside - draws)
+        inside[failed] = self._projection(draws[failed], lower, upper)
+        return inside
 
     @cached_property
     def _nearest_bounds(self) -> tuple[FloatArray, FloatArray]:
