@@ -60,10 +60,9 @@ def reach_verdict(
     residual, noise = float(choice.chosen.rho[0]) ** 0.5, noise or assessment.hypotheses.noise
     if verdict.status == "ok" and (refutation := scrutiny.refutation(assessment, residual, noise)):
         verdict = _doubted(verdict, "implausible", refutation)
-    if verdict.status in ("ok", "ambiguous") and (
-        contradiction := scrutiny.contradiction(assessment, residual)
-    ):
-        verdict = _doubted(verdict, "implausible", contradiction)
+    contradiction = scrutiny.contradiction(assessment, residual)
+    if contradiction and verdict.status in ("ok", "ambiguous"):
+        verdict = _doubted(replace(verdict, alternative=None), "implausible", contradiction)
     remarks = scrutiny.remarks(assessment, verdict.alpha, verdict.u, outline.error)
     return replace(verdict, message=". ".join(filter(None, [verdict.message, *remarks])))
 

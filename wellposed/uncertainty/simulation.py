@@ -88,10 +88,21 @@ class Tikhonov:
 
 
 def posterior(origin: Origin, data: Array, anchor: Anchor, basis: Array) -> Gaussian:
-    task, random = origin.task, np.random.default_rng(1)
-    tikhonov, shape = _nearest_tikhonov(origin, anchor), task.unknowns.shape or anchor.u.shape
+    task, random, tikhonov = origin.task, np.random.default_rng(1), _nearest_tikhonov(origin, anchor)
     residual, deviation = data - tikhonov.A @ anchor.u, anchor.noise / np.sqrt(len(data))
-    model, (apart, together) = _noise(task, tikhonov, data, residual, random), tikhonov.samples
+    model = _noise(task, tikhonov, data, residual, random)
+    step = tikhonov.solve(residual[:, None]) / 2
+    mean, factor = anchor.u + step[:, 0], np.hstack([_errors(task, tikhonov, anchor, model, random), step])
+    for bound, side in ((task.unknowns.lower, -1), (task.unknowns.upper, 1)):
+        if bound is not None:
+            mean = mean + side * OVERSHOOT * _clipped_off(abs(mean - bound), np.linalg.norm(factor, axis=1))
+    return Gaussian(mean, factor, deviation**2 * model.covariance_along(basis), is_sample=True)
+
+
+def _errors(task: Task, tikhonov: Tikhonov, anchor: Anchor, model: Noise, random: Generator) -> Array:
+    """Columns whose outer products sum to the covariance."""
+    shape, deviation = task.unknowns.shape or anchor.u.shape, anchor.noise / np.sqrt(tikhonov.A.shape[0])
+    apart, together = tikhonov.samples
     count = apart + together
     noises = model.simulated(count, random)
     if task.data.noise_model != "white":
@@ -112,15 +123,8 @@ def posterior(origin: Origin, data: Array, anchor: Anchor, basis: Array) -> Gaus
         (PRIOR * of_prior * truths + DETAIL * of_detail * details)[:, apart:],
         NOISE * (of_noise * noises[:, apart:] + deviation * np.sqrt(count / together) * of_level[:, apart:]),
     )
-    errors = np.hstack(
-        [NOISE * of_noise * passed, PRIOR * of_prior * lost, DETAIL * of_detail * detail, others]
-    )
-    step = tikhonov.solve(residual[:, None]) / 2
-    mean, factor = anchor.u + step[:, 0], np.hstack([errors / count**0.5, step])
-    for bound, side in ((task.unknowns.lower, -1), (task.unknowns.upper, 1)):
-        if bound is not None:
-            mean = mean + side * OVERSHOOT * _clipped_off(abs(mean - bound), np.linalg.norm(factor, axis=1))
-    return Gaussian(mean, factor, deviation**2 * model.covariance_along(basis), is_sample=True)
+    kinds = NOISE * of_noise * passed, PRIOR * of_prior * lost, DETAIL * of_detail * detail
+    return np.hstack([*kinds, others]) / count**0.5
 
 
 def _clipped_off(distances: FloatArray, deviations: FloatArray) -> FloatArray:
