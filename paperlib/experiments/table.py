@@ -72,7 +72,7 @@ def _text(value: Any) -> str:
         return ""
     if np.isinf(value):
         return "∞" if value > 0 else "−∞"
-    return f"{value:.0f}" if 100 <= abs(float(value)) < 1e5 else f"{value:.3g}"
+    return f"{value:.0f}" if 100 <= abs(float(value)) < 1e5 else f"{value:z.3g}"
 
 
 def _column(entries: list[Any]) -> Array:

@@ -86,7 +86,7 @@ def claims(trials: pd.DataFrame, cells: pd.DataFrame) -> Iterator[Claim]:
         return (
             f"{row[f'{prefix}within_2']:.0f} of {row['cells']} cells lie within a factor 2, against "
             f"{row['within_2_by_guessing_1']} by guessing, and the rank correlation is "
-            f"{row[f'{prefix}rank_correlation']:.2f} (p = {row[f'{prefix}p_value']:.2g})."
+            f"{row[f'{prefix}rank_correlation']:z.2f} (p = {row[f'{prefix}p_value']:.2g})."
         )
 
     for row in summary(trials).to_dict("records"):
@@ -112,7 +112,7 @@ def overview(found: pd.DataFrame) -> pd.DataFrame:
                     "within a factor 2": "{:.0f} [{:.0f}, {:.0f}]".format(*close),
                     "by guessing 1": row["within_2_by_guessing_1"],
                     "values above 3 that recur": recurring if row["large"] else "none published",
-                    "rank correlation": "{:.2f} [{:.2f}, {:.2f}]".format(*order),
+                    "rank correlation": "{:z.2f} [{:z.2f}, {:z.2f}]".format(*order),
                 })  # fmt: skip
     return pd.DataFrame(rows) if rows else pd.DataFrame(columns=[tables.NOTHING])
 
