@@ -13,7 +13,7 @@ import scipy
 from paperlib.arrays import Array, FloatArray
 from wellposed.request.task import Task
 from wellposed.uncertainty import priors
-from wellposed.uncertainty.origin import LEAST_SEEN, Anchor
+from wellposed.uncertainty.origin import Anchor
 from wellposed.uncertainty.posterior import Gaussian
 from wellposed.uncertainty.reduction import Reduced, reduced
 
@@ -102,8 +102,7 @@ def posterior(task: Task, data: Array, anchor: Anchor, basis: Array) -> Gaussian
     rows = len(data) - task.rows.silent
     known = anchor.noise**2 / np.sum(~task.rows.faint) if anchor.knows_noise else None
     reductions, blindness = reduced(task, data, anchor, basis)
-    anchor = anchor._replace(seen=np.clip((1 - blindness) ** 2, LEAST_SEEN, anchor.seen))
-    roots = priors.roots(task.unknowns, anchor.u, blindness, hides_level=bool(basis.size))
+    roots = priors.roots(task.unknowns, anchor.u, anchor.error, blindness, hides_level=bool(basis.size))
     models = [Model(one, root, rows, known) for root in roots for one in reductions]
     power = POWER / (1 + rows / MANY_DATA)
     logs = np.array([power * model.log_likelihoods for model in models])

@@ -20,13 +20,17 @@ STATIONARY = (0.5, 0.4), (1.5, 0.04), (4.0, 0.4)
 PEAKS = 1.5, 0.05
 FLOOR = 0.03  # of an envelope, over its mean
 FILL = 1.5  # its height where A is blind, over the root mean square elsewhere
+MOST_UNSEEN = 2.0  # its norm there, over the estimated error
 NEGLIGIBLE = 1e-15  # of the variance
 
 Places = tuple[tuple[float, ...], ...]  # of the entries along each axis, in mean steps
 
 
-def roots(unknowns: Unknowns, u: Array, blindness: FloatArray, hides_level: bool) -> Iterator[FloatArray]:
-    """Where A is blind, u is no guide, so x may vary there as much as u does elsewhere.
+def roots(
+    unknowns: Unknowns, u: Array, error: float, blindness: FloatArray, hides_level: bool
+) -> Iterator[FloatArray]:
+    """Where A is blind, u is no guide, so x may vary there as u does elsewhere; but by at most a few
+    times the estimated `error` in all, or a grid that reaches far past the data would swamp every sum.
 
     With `hides_level`, a background can stand in for a level of x, so that u says nothing of that either.
     """
@@ -35,15 +39,17 @@ def roots(unknowns: Unknowns, u: Array, blindness: FloatArray, hides_level: bool
     departures = u - np.median(u.real)
     has_level = unknowns.limits is None and (hides_level or abs(departures).sum() < 0.7 * abs(u).sum())
     sizes, level = abs(departures if has_level else u), np.full((len(u), int(has_level)), 3.0)
-    sizes = _filled(sizes, blindness)
+    fill = min(FILL, MOST_UNSEEN * error / (np.linalg.norm(blindness) * _typical(sizes, blindness) + 1e-300))
+    sizes = np.maximum(sizes, fill * blindness * _typical(sizes, blindness))
     yield np.hstack([np.diag(envelope(sizes, shape, 0.4)), level])
     yield np.hstack([envelope(sizes, shape, max(shape) / 60)[:, None] * matern(places, *PEAKS), level])
     if len(u) > 2:
-        yield _walk(u, shape, blindness)
+        yield _walk(u, shape, blindness, fill)
 
 
-def _filled(sizes: Array, blindness: FloatArray) -> FloatArray:
-    return np.maximum(sizes, FILL * blindness * np.sqrt(np.average(sizes**2, weights=1.001 - blindness)))
+def _typical(sizes: Array, blindness: FloatArray) -> float:
+    """Their root mean square where A sees."""
+    return float(np.sqrt(np.average(sizes**2, weights=1.001 - blindness)))
 
 
 def envelope(sizes: Array, shape: tuple[int, ...], width: float) -> FloatArray:
@@ -78,12 +84,13 @@ def _places(unknowns: Unknowns) -> Places:
     return tuple((0.0, *np.cumsum(one).tolist()) for one in steps if len(one)) or ((0.0,),)
 
 
-def _walk(u: Array, shape: tuple[int, ...], blindness: FloatArray) -> FloatArray:
+def _walk(u: Array, shape: tuple[int, ...], blindness: FloatArray, fill: float) -> FloatArray:
     """Neighbours differ independently, each pair by about as much as it does in u."""
     D = sparse.csr_array(spaced_difference(shape, 1, None))
     ends = abs(D)
     squares = ends @ scipy.ndimage.gaussian_filter((ends.T @ abs(D @ u) ** 2).reshape(shape), 0.5).ravel()
-    steps = _filled(np.sqrt(squares), ends @ blindness / 2)
+    steps, is_blind = np.sqrt(squares), ends @ blindness / 2
+    steps = np.maximum(steps, fill * is_blind * _typical(steps, is_blind))
     steps = steps / (steps.mean() + 1e-300) + 1.5 * FLOOR
     precision = (D.T @ sparse.diags(steps**-2.0) @ D).toarray()
     precision += 0.3 / (max(shape) ** 2 * np.mean(steps**2)) * np.eye(len(u))  # a wide prior for the level
