@@ -6,9 +6,12 @@ import subprocess
 import sys
 
 import pandas as pd
+import pytest
 from pypdf import PdfReader
 
 from wellposed.cli.reproduce import lay_out
+
+pytestmark = pytest.mark.xdist_group("workflow")  # or it would run last, with one core idle
 
 
 def test_the_paper_is_built_without_the_toolbox(root, tmp_path, check_quick_cells):

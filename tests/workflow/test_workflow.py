@@ -215,7 +215,7 @@ def test_a_new_rule_joins_every_table_of_rules(built):
 
 def test_every_figure_is_also_a_pdf_of_one_column_with_truetype_fonts(built):
     figures = list(built.glob("build/quick/figures/*.png"))
-    assert len(figures) == 32
+    assert len(figures) == 33
     for figure in figures:
         document = figure.with_suffix(".pdf").read_bytes()
         assert b"/FontFile2" in document and b"/Type3" not in document

@@ -15,7 +15,7 @@ from ..audit.measures import geometric_mean
 from .digits import recurring
 
 LEVEL = 0.9
-NOMINAL = (0.2, 0.5, 0.68, 0.8, 0.9, 0.95, 0.99)
+NOMINAL = (0.5, 0.68, 0.9, 0.99)
 WINDOWS = 8
 DIFFERENCES = ("first-difference", "second-difference")
 FUNCTIONALS = ("simple-l", "quasi-optimality")

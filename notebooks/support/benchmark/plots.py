@@ -39,19 +39,18 @@ def performance_profile(trials: pd.DataFrame, by: str) -> Figure:
 
 @styled
 def coverage_by_family(trials: pd.DataFrame) -> Figure:
-    """Real against nominal coverage. Below the diagonal, error bars claim too much."""
-    groups = list(trials.groupby("family", sort=False))
-    if not groups:
+    """Each dot is the share held at the nominal level of its line. Left of it, limits claim too much."""
+    if trials.empty:
         return note("These cases were not run.")
-    rows, columns = -(-len(groups) // 4), min(len(groups), 4)
-    figure, axes = panels(rows, columns, height=1.5, sharex=True, sharey=True)
-    for panel, (name, group) in zip(axes, groups, strict=False):
-        panel.plot([0, 1], [0, 1], color="0.6", lw=0.8)
-        for number, marker in (("entries", "o"), ("sums", "s")):
-            held = [group[f"{number} {level}"].mean() for level in NOMINAL]
-            panel.plot(NOMINAL, held, marker=marker, ms=3, lw=1.2, label=number)
-        panel.set_title(plain(str(name)) + " *" * bool(group.held_out.any()), fontsize=8)
-    figure.supxlabel("nominal level (*: held out)", fontsize=9)
-    figure.supylabel("share held", fontsize=9)
-    axes[0].legend(loc="lower right", fontsize=7, frameon=False)
+    families = trials.groupby("family", sort=False)
+    names = [plain(str(name)) + " *" * bool(group.held_out.any()) for name, group in families]
+    figure, axes = panels(1, 2, height=4.6, sharey=True)
+    for panel, number in zip(axes, ("entries", "sums"), strict=True):
+        for k, (level, marker) in enumerate(zip(NOMINAL, "os^D", strict=True)):
+            panel.axvline(level, color=f"C{k}", lw=0.8)
+            held = families[f"{number} {level}"].mean()
+            panel.plot(held, range(len(names)), marker, ms=4, color=f"C{k}", label=f"nominal {level}")
+        panel.set_yticks(range(len(names)), names, fontsize=7)
+        panel.set(xlabel=f"share of the {number} held", xlim=(0.2, 1.02), ylim=(len(names), -1))
+    legend(figure)
     return figure

@@ -16,7 +16,7 @@ from paperlib.plots.style import COLUMN_WIDTH
 SCREEN_DPI, PRINT_DPI = 130, 300
 PRINT_SIZE = 8.0  # points, of all text
 CHARACTERS = 52  # in a line of the column's width
-PAGE_HEIGHT = 9.0  # inches
+PAGE_HEIGHT, LINE_HEIGHT = 9.0, 0.15  # inches
 MOST_STACKED = 4  # panels; more go into two columns
 
 
@@ -47,7 +47,9 @@ def _narrow(figure: Figure) -> None:
     are_many = len(panels) > MOST_STACKED and not any(axes.get_legend() for axes in panels)
     columns = 2 if are_pictures or are_many else 1
     rows = ceil(len(panels) / columns)
-    height = figure.get_figheight() if len(panels) < 2 else rows * (2.0 if columns == 1 else 1.7)
+    labels = max((len(axes.get_yticks()) for axes in panels), default=0)
+    each = max(2.0 if columns == 1 else 1.7, LINE_HEIGHT * labels)
+    height = figure.get_figheight() if len(panels) < 2 else rows * each
     if len({axes.get_subplotspec() for axes in panels}) == len(panels) > 1:  # none lies on another
         grid = figure.add_gridspec(rows, columns)
         for number, axes in enumerate(panels):
