@@ -47,8 +47,8 @@ def _narrow(figure: Figure) -> None:
     are_many = len(panels) > MOST_STACKED and not any(axes.get_legend() for axes in panels)
     columns = 2 if are_pictures or are_many else 1
     rows = ceil(len(panels) / columns)
-    labels = max((len(axes.get_yticks()) for axes in panels), default=0)
-    each = max(2.0 if columns == 1 else 1.7, LINE_HEIGHT * labels)
+    ticks = max((len(axes.get_yticks()) for axes in panels), default=0)
+    each = max(2.0 if columns == 1 else 1.7, LINE_HEIGHT * ticks)
     height = figure.get_figheight() if len(panels) < 2 else rows * each
     if len({axes.get_subplotspec() for axes in panels}) == len(panels) > 1:  # none lies on another
         grid = figure.add_gridspec(rows, columns)
