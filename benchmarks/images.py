@@ -17,7 +17,7 @@ from paperlib import problems
 from wellposed.problems.realistic.scenes import photo
 
 PHOTO = data.camera()[::2, ::2] / 255
-SIDES = (16, 22, 23, 32, 45, 46, 64, 128)  # methods change after 22 and 45
+SIDES = (14, 15, 23, 32, 45, 46, 64, 128)  # methods change after 14 and 45
 MODES = {"periodic": "wrap", "reflect": "reflect", "zero": "constant"}  # SciPy's name for each boundary
 SOLVE = "vars((r := paperlib.solve(A, y, **options)).curve) | {'x': r.x, 'status': r.status}"
 COMPILE = """
