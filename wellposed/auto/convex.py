@@ -25,10 +25,8 @@ from wellposed.solvers.observation import Observation
 CHEAP_SVD = 600  # the side up to which it costs less than a path of ℓ¹ or TV
 UNSEEN = 0.3  # a weight on the smallest α, which stands for all below it too
 NEARLY_EXACT = 1e-3  # a relative error that is no cause for doubt
-FILLED, OF_LINEAR = (
-    0.7,
-    0.4,
-)  # free entries for each datum; and a share of the estimates for Tikhonov's method
+FILLED = 0.7  # free entries for each datum, from which a fit can follow the noise
+OF_LINEAR = 0.4  # the share of the estimates for Tikhonov's method that is then the least
 BLOCK = 4  # entries along each axis; smooth noise is far louder in such blocks than at the finest scale
 
 
@@ -85,10 +83,14 @@ class ConvexAssessment(Assessment[ConvexPath]):
     def hypotheses(self) -> Hypotheses:
         if self.judge is not self:
             return self.judge.hypotheses
-        A, nodes = self.path.solver.problem.A, Nodes.of(self.path)
-        consults_tikhonov = not self.path.is_polyhedral or (is_small(A) and min(A.shape) <= CHEAP_SVD)
+        nodes, consults_tikhonov = Nodes.of(self.path), not self.path.is_polyhedral or self._has_cheap_svd
         (found,) = Hypotheses.of_each(self.network, nodes.alphas, self.evidence(nodes, consults_tikhonov))
         return found.given(self.clues.observed)
+
+    @property
+    def _has_cheap_svd(self) -> bool:
+        A = self.path.solver.problem.A
+        return is_small(A) and min(A.shape) <= CHEAP_SVD
 
     @property
     def network(self) -> str:
@@ -152,12 +154,12 @@ class ConvexAssessment(Assessment[ConvexPath]):
         off_path = squared_norm(self.solutions(np.array([alpha]))[0] - u)
         return (super().error_of(u, alpha) ** 2 + off_path) ** 0.5
 
-    @property
+    @cached_property
     def floors(self) -> tuple[float, float]:
         """With as many free entries as data, a residual of zero is no evidence of zero noise."""
-        path, A = self.path, self.path.solver.problem.A
+        path = self.path
         nearest = int(abs(np.log(path.alphas / self.best)).argmin())
-        is_cheap = self.clues.tikhonov_path and is_small(A) and min(A.shape) <= CHEAP_SVD
+        is_cheap = self.clues.tikhonov_path and self._has_cheap_svd
         if not is_cheap or path.active(nearest) + path.solver.problem.free.dimension < FILLED * path.rows:
             return 0.0, 0.0
         linear = self.tikhonov

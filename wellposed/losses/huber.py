@@ -121,11 +121,11 @@ def _trimmed(pilot: Pilot, refit: Callable[[FloatArray], Sequence[Pilot]]) -> tu
     """
     for step in range(CONCENTRATIONS + RETURNS):
         residual = pilot.y - pilot.fit
-        trimmed, returned = (
-            np.nanquantile(abs(residual), 1 - TRIMMED),
-            _cutoff(pilot.y) * typical_size(residual),
-        )
-        is_wild = abs(residual) > (trimmed if step < CONCENTRATIONS else returned)
+        if step < CONCENTRATIONS:
+            limit = float(np.nanquantile(abs(residual), 1 - TRIMMED))
+        else:
+            limit = _cutoff(pilot.y) * typical_size(residual)
+        is_wild = abs(residual) > limit
         pilot, *_ = refit(np.where(is_wild, np.inf, 1.0))
     return pilot, is_wild
 

@@ -28,8 +28,10 @@ def unrefuted(choice: Choice, assessment: Assessment[Any]) -> Choice | None:
     path, hypotheses = choice.path, assessment.hypotheses
     told = _most_noise(path.observed) if hypotheses.told else 0.0
     limit = (told or largest_residual(assessment, hypotheses.noise)) ** 2
+    if choice.chosen.rho[0] <= limit:
+        return None
     passes = np.isfinite(choice.values) & (path.rho <= limit)
-    if choice.chosen.rho[0] <= limit or not passes[1:-1].any():
+    if not passes[1:-1].any():
         return None
     distances = abs(np.log(path.alphas / hypotheses.quantile(hypotheses.alphas)))
     index = 1 + int(np.argmin(np.where(passes, distances, np.inf)[1:-1]))

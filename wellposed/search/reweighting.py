@@ -119,9 +119,8 @@ def _settled(task: Task) -> FloatArray:
             return tried[-1].ravel()
         deviations = loss.next_deviations(fits, tried[-1])
         if repeated := [k for k, earlier in enumerate(tried) if np.array_equal(deviations, earlier)]:
-            deviations = np.min(
-                tried[repeated[0] :], axis=0
-            )  # in a cycle, a datum gets the benefit of the doubt
+            # In a cycle, a datum gets the benefit of the doubt.
+            deviations = np.min(tried[repeated[0] :], axis=0)
             break
         tried.append(deviations)
     return loss.reconsidered(fits[0], deviations, pilots).ravel()

@@ -39,8 +39,9 @@ def roots(
     departures = u - np.median(u.real)
     has_level = unknowns.limits is None and (hides_level or abs(departures).sum() < 0.7 * abs(u).sum())
     sizes, level = abs(departures if has_level else u), np.full((len(u), int(has_level)), 3.0)
-    fill = min(FILL, MOST_UNSEEN * error / (np.linalg.norm(blindness) * _typical(sizes, blindness) + 1e-300))
-    sizes = np.maximum(sizes, fill * blindness * _typical(sizes, blindness))
+    typical = _typical(sizes, blindness)
+    fill = min(FILL, MOST_UNSEEN * error / (np.linalg.norm(blindness) * typical + 1e-300))
+    sizes = np.maximum(sizes, fill * blindness * typical)
     yield np.hstack([np.diag(envelope(sizes, shape, 0.4)), level])
     yield np.hstack([envelope(sizes, shape, max(shape) / 60)[:, None] * matern(places, *PEAKS), level])
     if len(u) > 2:

@@ -29,11 +29,9 @@ from wellposed.uncertainty.posterior import Gaussian
 
 LARGEST_INVERSE = 1000
 # How many errors are simulated kind by kind, to find the size of each; and how many more as a whole.
-MANY, SAMPLES, FEW = (
-    (32, 96),
-    (4, 28),
-    (2, 12),
-)  # with an inverse at hand, a direct solve, and an iterative one
+MANY = 32, 96  # with an inverse at hand
+SAMPLES = 4, 28  # with a direct solve
+FEW = 2, 12  # with an iterative one
 # These were set on the tuning problems of benchmarks/intervals.py.
 NOISE, PRIOR, DETAIL = 1.25, 0.55, 0.7  # factors on the three kinds of error
 LARGEST_PART = 1.2  # of the noise and the prior, over the estimated error
