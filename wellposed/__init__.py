@@ -9,6 +9,7 @@ from wellposed import experiments, files, operators, problems, rules
 from wellposed.api import compare, path, solve
 from wellposed.experiments import Study, experiment
 from wellposed.operators import Convolution
+from wellposed.request.terms import Term
 from wellposed.result import ChoiceWarning, Comparison, Path, Result, Results, load
 from wellposed.rules import RULES
 
@@ -29,6 +30,7 @@ __all__ = [
     "Results",
     "Rule",
     "Study",
+    "Term",
     "compare",
     "conditions",
     "difference",

@@ -9,7 +9,7 @@ import wellposed
 from paperlib import Identity, difference, problems
 from paperlib.operators import algebra
 from wellposed import Convolution
-from wellposed.solvers.convex.interior import InteriorPoint
+from wellposed.solvers.convex.interior.solver import InteriorPoint
 
 SIZE = 600
 WAVE = np.maximum(np.sin(np.linspace(0, 20, SIZE)), 0)

@@ -15,7 +15,7 @@ from paperlib import TV, problems
 from paperlib.problems.tomography import phantom
 from wellposed.problems import kernels
 from wellposed.solvers.convex import majorant
-from wellposed.solvers.convex.cones import ConeInteriorPoint
+from wellposed.solvers.convex.interior.solver import InteriorPoint
 from wellposed.solvers.convex.primal_dual import PrimalDual
 from wellposed.solvers.plain import PlainProblem
 
@@ -37,7 +37,7 @@ def objective_and_least(A, y, alpha, penalty, found, lower=None, upper=None):
 @given(
     st.integers(0, 10**6),
     st.sampled_from([(5, 6), (3, 4, 3), (1, 4, 5)]),
-    st.sampled_from([(PrimalDual, False), (PrimalDual, True), (ConeInteriorPoint, True)]),
+    st.sampled_from([(PrimalDual, False), (PrimalDual, True), (InteriorPoint, True)]),
     st.sampled_from([(), (0,), (1,), (0, 1)]),
     st.sampled_from([1e-30, 1, 1e30]),
 )
@@ -133,4 +133,4 @@ def test_small_isotropic_tv_is_certified_however_ill_conditioned_A_is():
         A, y, penalty=TV((6, 3), True), nonnegative=True, alphas=np.geomspace(1e-7, 1e3, 11)
     )
     assert path.certified.all() and (path.solutions[0] == 0).any()
-    assert path.choose("gcv").provenance["solver"] == ConeInteriorPoint.name
+    assert path.choose("gcv").provenance["solver"] == InteriorPoint.name

@@ -97,7 +97,7 @@ def evidence(
         for name, judge in judges.items():
             own = {
                 **_among(answers, name, shape),
-                "is_bounded": isinstance(judge, ConvexAssessment) and judge.path.solver.problem.is_bounded,
+                "is_bounded": isinstance(judge, ConvexAssessment) and judge.path.solver.problem.is_confined,
                 "residual": answers[name].rho / (judge.data_energy + TINY),
             }
             prior = _prior(priors[name], scores[name] - min(scores.values())) if name in priors else {}

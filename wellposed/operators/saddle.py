@@ -29,10 +29,16 @@ class Factor:
 
     def solve(self, b: FloatArray, lower: bool = False) -> tuple[FloatArray, FloatArray]:
         """x and z, for vectors or columns. With `lower`, the right side is w and not b."""
+        return self.solve_both(None, b) if lower else self.solve_both(b, None)
+
+    def solve_both(self, b: FloatArray | None, w: FloatArray | None) -> tuple[FloatArray, FloatArray]:
+        """The same for both right sides; None stands for 0."""
         system = self.system
         of_x, of_z = system.places[: system.unknowns], system.places[system.unknowns :]
-        right = np.zeros((len(system.places), *b.shape[1:]), order="F")
-        right[of_z if lower else of_x] = b
+        given = [(places, side) for places, side in ((of_x, b), (of_z, w)) if side is not None]
+        right = np.zeros((len(system.places), *given[0][1].shape[1:]), order="F")
+        for places, side in given:
+            right[places] = side
         found = lapack.dgbtrs(self.lu, system.width, system.width, right, self.pivots, overwrite_b=True)[0]
         return found[of_x], found[of_z]
 
@@ -42,41 +48,43 @@ class Factor:
 
 
 class Saddle:
-    """For real, sparse G and L. Ask `is_banded` first."""
+    """For real, sparse G and L that store no entry twice. Ask `is_banded` first."""
 
     def __init__(self, G: Operator, L: Operator) -> None:
-        rows, self.unknowns = L.shape
-        whole = sparse.csr_array(sparse.bmat([[G, L.T], [L, -sparse.eye(rows)]]))
-        entries, charges = whole.tocoo(), abs(sparse.csr_array(L))
-        middles = charges @ np.arange(self.unknowns) / (charges.sum(axis=1) + 1e-300)
+        (rows, size), G, L = L.shape, sparse.coo_array(G), sparse.csr_array(L)
+        self.unknowns, self._G, self._L = size, G.data, L.data
+        of_L, of_z = size + np.repeat(np.arange(rows), np.diff(L.indptr)), size + np.arange(rows)
+        row = np.concatenate([G.row, of_L, L.indices, of_z])
+        column = np.concatenate([G.col, L.indices, of_L, of_z])
+        pattern = sparse.csr_matrix((np.ones(len(row)), (row, column)), (size + rows,) * 2)
+        middles = abs(L) @ np.arange(size) / (abs(L).sum(axis=1) + 1e-300)
         # The search may start in the middle of a signal, and then finds twice the width of its own order.
         orders = (
-            np.argsort(np.append(np.arange(self.unknowns), middles), kind="stable"),
-            reverse_cuthill_mckee(sparse.csr_matrix(whole), True),
+            np.argsort(np.append(np.arange(size), middles), kind="stable"),
+            reverse_cuthill_mckee(pattern, True),
         )
-        self.places = min(
-            map(np.argsort, orders), key=lambda one: abs(one[entries.row] - one[entries.col]).max()
-        )
-        row, column = self.places[entries.row], self.places[entries.col]
+        self.places = min(map(np.argsort, orders), key=lambda one: abs(one[row] - one[column]).max())
+        row, column = self.places[row], self.places[column]
         self.width = int(abs(row - column).max())
-        self.is_banded = self.width <= min(WIDEST, self.unknowns / 8)
+        self.is_banded = self.width <= min(WIDEST, size / 8)
         # LAPACK stores each column's band, below room for the fill that pivoting brings.
         slots = column * (3 * self.width + 1) + 2 * self.width + row - column
-        block = (entries.row >= self.unknowns).astype(int) + (entries.col >= self.unknowns)
-        order = np.argsort(slots)
-        self._blocks = [
-            (slots[kept], entries.data[kept]) for kept in (order[block[order] == k] for k in range(3))
-        ]
+        self._slots = np.split(slots, np.cumsum([G.nnz, L.nnz, L.nnz]))
 
-    def factor(self, alpha: float, d: float = 1.0, ridges: FloatArray | None = None) -> Factor:
-        """`ridges` are added to the diagonal of G."""
+    def factor(self, alpha: float, d: float = 1.0) -> Factor:
+        return self.factor_with(np.sqrt(alpha) * self._L, d=d)
+
+    def factor_with(
+        self, entries: FloatArray, diagonal: FloatArray | None = None, gain: float = 1.0, d: float = 1.0
+    ) -> Factor:
+        """With these `entries` in place of those of √α L, and with gain · G plus a `diagonal`."""
         shape = 3 * self.width + 1, len(self.places)
         require_memory(8.0 * shape[0] * shape[1], "A banded solve", "Use fewer unknowns.")
         band = np.zeros(shape[0] * shape[1])
-        for (slots, values), scale in zip(self._blocks, (1.0, np.sqrt(alpha), d), strict=True):
-            band[slots] = scale * values
-        if ridges is not None:
-            band[self.places[: self.unknowns] * shape[0] + 2 * self.width] += ridges
+        for slots, values in zip(self._slots, (gain * self._G, entries, entries, -d), strict=True):
+            band[slots] = values
+        if diagonal is not None:
+            band[self.places[: self.unknowns] * shape[0] + 2 * self.width] += diagonal
         lu, pivots, _ = lapack.dgbtrf(
             band.reshape(shape, order="F"), self.width, self.width, overwrite_ab=True
         )

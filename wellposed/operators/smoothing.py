@@ -1,6 +1,7 @@
 """The L of a penalty ‖Lx‖², with its null space and a way to undo it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from math import prod
@@ -17,7 +18,7 @@ from paperlib.resources import require_memory
 from wellposed.operators.algebra import STRUCTURED_FROM, from_products, is_small, rounding_levels
 from wellposed.operators.differences import along_line, divisors, spaced_difference
 from wellposed.operators.saddle import Saddle
-from wellposed.operators.structure import sparse_form
+from wellposed.operators.structure import MOSTLY_ZEROS, sparse_form
 
 DIFFERENCES = {"first-difference": 1, "second-difference": 2}
 LARGEST_NULL_SPACE, SPARE_ROWS = 256, 16
@@ -72,6 +73,14 @@ def of_matrix(L: Operator, precision: float = EPS, shape: tuple[int, ...] = ()) 
     smoothing = _of_matrix(L, precision, shape)
     smoothing.precision = precision
     return smoothing
+
+
+def of_stack(L: sparse.csr_array) -> Smoothing:
+    """For several maps above each other. Together they are seldom too ill-conditioned for a sparse LU."""
+    if L.shape[1] > STRUCTURED_FROM and MOSTLY_ZEROS * L.nnz < prod(L.shape):
+        with suppress(ValueError):
+            return _by_saddle(L) or _by_sparse_lu(L)
+    return of_matrix(L)
 
 
 def _of_matrix(L: Operator, precision: float, shape: tuple[int, ...]) -> Smoothing:

@@ -15,6 +15,7 @@ from wellposed.operators import Convolution
 from wellposed.request import inputs
 from wellposed.request.background import background_columns
 from wellposed.request.bounds import checked_bounds, sides_of
+from wellposed.request.constraints import checked_constraints, names_of
 from wellposed.request.grid import checked_axes
 from wellposed.request.labels import refuse_misaligned
 from wellposed.request.missing import NAN_POLICIES, marked
@@ -22,6 +23,7 @@ from wellposed.request.options import Options
 from wellposed.request.parts import Data, Numerics, Unknowns
 from wellposed.request.penalty import candidates_of, checked_penalty
 from wellposed.request.task import Task, refuse_unsupported
+from wellposed.request.terms import checked_sum, terms_of
 from wellposed.request.ties import Ties
 from wellposed.request.units import refuse_mixed_units
 from wellposed.request.weights import check_sigma, infinite_rows, read_sigma
@@ -67,7 +69,8 @@ def task_of(given: Options) -> Task:
         shared_alpha=checks.flag(given.shared_alpha, "shared_alpha"),
     )
     settings = {name: _noted(getattr(given, name)) for name in OPTION_NAMES} | {
-        "penalty": "auto" if unknowns.chooses == "penalty" else unknowns.penalty.name,
+        "penalty": _name_of_penalty(given.L, unknowns),
+        "constraints": names_of(given.constraints),
         "nonnegative": nonnegative,
         "shape": list(sides) if sides else None,
         "tol": numerics.tolerance,
@@ -118,7 +121,9 @@ def _data(given: Options, rows: int, sides: tuple[int, ...] | None) -> Data:
 def _unknowns(
     given: Options, size: int, sides: tuple[int, ...] | None, real: bool, nonnegative: bool
 ) -> Unknowns:
-    penalty, L = given.penalty, given.L
+    penalty, L, terms = given.penalty, given.L, terms_of(given.penalty)
+    if terms and L is not None:
+        raise ValueError("L is not supported with a penalty of terms; give each Term its own")
     candidates = candidates_of(penalty, L)
     chooses = "penalty" if isinstance(penalty, str) and penalty == "auto" else "L" if candidates else None
     guess = None if given.x0 is None else checks.vector(given.x0, "x0", size, "the number of columns of A")
@@ -132,9 +137,11 @@ def _unknowns(
             None if guess is None else ties.mean(guess),
         )
     shape = sides if sides and not ties else (size,)
+    whole = checked_sum(terms, shape, axes, ties) if terms else None
+    name_of_bounds = "nonnegative=True" if given.bounds is None else "bounds"
     return Unknowns(
         size=size,
-        penalty=checked_penalty(penalty, L, shape, axes),
+        penalty=whole.penalty if whole else checked_penalty(penalty, L, shape, axes),
         x0=None if guess is None else guess.copy(),
         bounds=bounds,
         nonnegative=nonnegative,
@@ -144,11 +151,21 @@ def _unknowns(
         ties=ties,
         chooses=chooses,
         candidates=candidates,
+        constraints=checked_constraints(given.constraints, shape, axes, ties, bounds, name_of_bounds),
+        terms=whole,
     )
 
 
 def checked_alphas(alphas: Any) -> FloatArray | None:
     return None if alphas is None else checks.alphas(alphas)
+
+
+def _name_of_penalty(L: Any, unknowns: Unknowns) -> str:
+    if unknowns.terms:
+        return unknowns.terms.norms.name
+    if unknowns.chooses == "penalty":
+        return "auto"
+    return "l1" if L is not None and not unknowns.penalty.is_quadratic else unknowns.penalty.name
 
 
 def _noted(value: Any) -> str | None:

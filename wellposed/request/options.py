@@ -10,6 +10,7 @@ from typing import Any, ParamSpec, TypeVar
 from numpy.typing import ArrayLike
 
 from paperlib.regularizers import Regularizer
+from wellposed.request.terms import Term
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -34,10 +35,11 @@ class Options:
         metadata={"help": "The data: a vector, an image, or one column per right-hand side."}
     )
     _: KW_ONLY
-    penalty: str | Regularizer = option(
+    penalty: str | Regularizer | Term | Sequence[Term] = option(
         "l2",
         'R: "l2", "l1", "tv", "isotropic-tv", or an object such as `Lp(1.5)` or `L1(weights=w)`. "auto" '
-        "picks among three L, TV and ℓ¹; `result.candidates` has them all, best first.",
+        "picks among three L, TV and ℓ¹; `result.candidates` has them all, best first. A list of "
+        "`Term`s is their weighted sum.",
     )
     method: str = option(
         "tikhonov",
@@ -45,7 +47,8 @@ class Options:
     )
     L: Any = option(
         None,
-        'Makes the penalty ‖L(x − x0)‖²: "first-difference", "second-difference" or a matrix. "auto" '
+        'Makes the penalty ‖L(x − x0)‖², or ‖L(x − x0)‖₁ with "l1": "first-difference", '
+        '"second-difference" or a matrix. "auto" '
         'picks among the identity and both differences; `result.settings["L"]` says which.',
     )
     x0: ArrayLike | None = option(
@@ -89,6 +92,11 @@ class Options:
         False,
         'Whether `sigma` is the noise level itself, and not only in proportion to it. The rule "auto" and '
         "the error bars then use that level, and data that contradict it are a doubt.",
+    )
+    constraints: Any = option(
+        None,
+        'SciPy\'s `LinearConstraint`; "increasing", "decreasing", "convex" or "concave", along each axis of x '
+        "and by its `grid`; or a list of these.",
     )
 
 

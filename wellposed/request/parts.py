@@ -3,13 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from paperlib.arrays import Array, FloatArray
 from paperlib.regularizers import Regularizer
 from wellposed.losses import Loss
+from wellposed.request.terms import Sum
 from wellposed.request.ties import Ties
+from wellposed.solvers.constraints import Constraints
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ class Data:
 
 @dataclass(frozen=True)
 class Unknowns:
-    """The penalty on x, its bounds and its positions. Entries at the same position are one unknown."""
+    """The penalty on x, its limits and its positions. Entries at the same position are one unknown."""
 
     size: int
     penalty: Regularizer
@@ -79,6 +82,21 @@ class Unknowns:
     ties: Ties | None  # if positions repeat
     chooses: str | None  # "L" or "penalty", if the user has left that to us
     candidates: tuple[str, ...]  # the penalties that are still to choose among; `penalty` is the first
+    constraints: Constraints | None = None
+    terms: Sum | None = None  # if `penalty` stands for a list of them
+
+    @cached_property
+    def shifted_constraints(self) -> Constraints | None:
+        return self.constraints.shifted(self.x0) if self.constraints and self.x0 is not None else self.constraints
+
+    @property
+    def is_confined(self) -> bool:
+        return self.limits is not None or self.constraints is not None
+
+    def unconfined(self, penalty: Regularizer) -> "Unknowns":
+        """With this penalty, and neither bounds nor constraints."""
+        free: dict[str, Any] = {"bounds": (None, None), "nonnegative": False, "constraints": None}
+        return replace(self, penalty=penalty, candidates=(), terms=None, **free)
 
     @property
     def lower(self) -> FloatArray | None:
@@ -101,12 +119,14 @@ class Unknowns:
 
     @property
     def is_linear(self) -> bool:
-        return self.penalty.is_quadratic and self.lower is None and self.upper is None
+        return self.penalty.is_quadratic and not self.is_confined
 
     @property
     def nonlinear_option(self) -> str:
         """The argument to name when something is refused because the task is not linear."""
-        if self.lower is None and self.upper is None:
+        if self.constraints:
+            return "constraints"
+        if self.limits is None:
             return f"penalty='{self.penalty}'"
         return "nonnegative=True" if self.nonnegative else "bounds"
 

@@ -11,6 +11,7 @@ from wellposed.operators import smoothing
 from wellposed.regularizers.seminorm import Seminorm
 from wellposed.request import inputs
 from wellposed.request.grid import spacings
+from wellposed.request.terms import single_l1
 
 PENALTIES = ("l2", "l1", "tv", "isotropic-tv", "auto")
 SMOOTHINGS = (*smoothing.DIFFERENCES, "auto")
@@ -38,12 +39,16 @@ def checked_penalty(
         penalty = L2() if name in ("l2", "auto") else L1() if name == "l1" else TV(shape, name != "tv")
     if isinstance(penalty, TV) and penalty.shape != shape:
         raise ValueError(f"shape={shape} differs from the penalty's shape {penalty.shape}")
+    if isinstance(penalty, L1) and L is not None:
+        if isinstance(L, str) and checks.one_of(L, "L", SMOOTHINGS) == "auto":
+            raise ValueError("L='auto' is not supported with penalty='l1', only with 'l2'")
+        return single_l1(penalty, L, shape, axes)
     if isinstance(penalty, L1) and penalty.weights is not None:
         checks.flat(penalty.weights, "weights", prod(shape), "the number of columns of A")
     if L is None:
         return penalty
     if not penalty.is_quadratic:
-        raise ValueError(f"L is not supported with penalty='{penalty}', only with 'l2'")
+        raise ValueError(f"L is not supported with penalty='{penalty}', only with 'l2' and 'l1'")
     if isinstance(L, str):
         if checks.one_of(L, "L", SMOOTHINGS) == "auto":
             return penalty

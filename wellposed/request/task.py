@@ -17,6 +17,7 @@ from paperlib.rules import Rule
 from wellposed.auto.comparison import OPTIONS
 from wellposed.losses import Loss
 from wellposed.operators.algebra import SMALL_MATRIX_ENTRIES, is_complex
+from wellposed.regularizers.norms import SumOfNorms, has_norms
 from wellposed.request import inputs
 from wellposed.request.background import Project
 from wellposed.request.missing import Omit
@@ -229,6 +230,8 @@ def refuse_unsupported(task: Task) -> None:
         _refuse_for_counts(task, task.data.loss)
     if task.is_linear and task.numerics.solver != "auto":
         raise ValueError(f"solver={task.numerics.solver!r} is not supported with the plain penalty 'l2'")
+    if task.unknowns.constraints or isinstance(task.unknowns.penalty, SumOfNorms):
+        _refuse_for_the_general_solver(task)
     if task.is_linear and not task.unknowns.real:
         return
     setting = "real=True" if task.is_linear else task.unknowns.nonlinear_option
@@ -240,6 +243,15 @@ def refuse_unsupported(task: Task) -> None:
     for name, part in {"A": task.A, "y": task.data.columns, "background": task.data.background}.items():
         if not task.unknowns.real and part is not None and is_complex(part):
             raise ValueError(f"complex {name} is not supported with {setting}; for a real x, pass real=True")
+
+
+def _refuse_for_the_general_solver(task: Task) -> None:
+    penalty = task.unknowns.penalty
+    setting = "constraints" if task.unknowns.constraints else "a sum of penalties, or L with 'l1'"
+    if not has_norms(penalty):
+        raise ValueError(f"penalty='{penalty}' is not supported with {setting}")
+    if task.numerics.solver != "auto":
+        raise ValueError(f"solver={task.numerics.solver!r} is not supported with {setting}")
 
 
 def _refuse_for_counts(task: Task, loss: Loss) -> None:

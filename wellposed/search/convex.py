@@ -1,12 +1,13 @@
 """Trace a convex path from large α down, as far as the rule needs and no further."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from paperlib.arrays import FloatArray, log_grid
+from paperlib.arrays import FloatArray, log_grid, squared_norm
 from paperlib.operators.algebra import largest_eigenvalue
 from paperlib.regularizers import TV
 from paperlib.solvers.certificate import Solution
@@ -21,6 +22,10 @@ from wellposed.solvers.convex.path import ConvexPath
 POINTS_PER_DECADE, ITERATIVE_POINTS_PER_DECADE = 5, 2.5
 MOST_DECADES, MOST_SKIPPED_DECADES = 16, 3
 POLYHEDRAL_DECADES = 8  # ℓ¹ and TV go further only if the assessment has not found its α by then
+# A sum's path starts at this share of the largest squared residual, or at this multiple of the noise's if that
+# is less, but at no less than this share.
+NEARLY_ALL, FAR_ABOVE_NOISE, LEAST_MISFIT = 0.9, 100.0, 1e-3
+STRIDE = 8  # points of the grid
 ABOVE_TOP = 1 + 1e-6  # at the top itself, rounding decides whether x is 0
 SAME_ALPHA = 1 + 1e-9
 STIFFEST = 100  # times the best α without the bounds; for a rule that is not the assessment, its square
@@ -107,6 +112,8 @@ class ConvexSearch:
             return np.array([largest_eigenvalue(self.workspace.problem.A)]), 1
         if problem.penalty.is_quadratic:
             top = 100 * self.clues.tikhonov.path.method.top
+        if problem.is_sum:
+            return self._from_the_first_misfit(top, per_decade)
         grid = log_grid(top / 10**MOST_DECADES, top, per_decade)
         if self.solver.is_iterative and self.workspace.problem.smoothing:
             start = self.clues.tikhonov.best * (STIFFEST if self.goal.is_assessed else STIFFEST**2)
@@ -116,6 +123,24 @@ class ConvexSearch:
             start = max(problem.largest_alpha(noise), top / 10**MOST_SKIPPED_DECADES)
             return grid, int(np.searchsorted(grid, 1.2 * start))
         return grid, len(grid)
+
+    def _from_the_first_misfit(self, top: float, per_decade: float) -> tuple[FloatArray, int]:
+        """For a `top` that may be far too large. Bisection finds where the residual has left the noise."""
+        grid, y = log_grid(top / 10 ** (2 * MOST_DECADES), top, per_decade), self.empty.y
+        self.known = known = dict(self.known or {})
+
+        def rho(alpha: float) -> float:
+            known[alpha] = known.get(alpha) or self.solver.solve(y, alpha, None)
+            return squared_norm(known[alpha].residual)
+
+        whole = rho(top)
+        wanted = min(NEARLY_ALL * whole, max(FAR_ABOVE_NOISE * len(y) * self.clues.loudest_noise() ** 2, LEAST_MISFIT * whole))
+        start = len(grid) - 1
+        while start and rho(grid[lower := max(start - STRIDE, 0)]) >= wanted:
+            start = lower
+        start = bisect_left(grid, wanted, max(start - STRIDE + 1, 0), start, key=rho)
+        first = max(start - round(MOST_DECADES * per_decade), 0)
+        return grid[first:], start - first + 1
 
     def _wants_larger(self, path: ConvexPath) -> bool:
         rule, noise = self.goal.rule, self.goal.noise

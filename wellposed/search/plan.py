@@ -13,12 +13,11 @@ from paperlib.regularizers import TV
 from paperlib.solvers.certificate import TOLERANCE, TV_TOLERANCE
 from wellposed.operators.algebra import STRUCTURED_FROM
 from wellposed.operators.structure import diagonalized
-from wellposed.solvers.convex.cones import ConeInteriorPoint
 from wellposed.solvers.convex.denoising import TvDenoising
 from wellposed.solvers.convex.fista import Fista
 from wellposed.solvers.convex.homotopy import BoundedRidge, Homotopy
 from wellposed.solvers.convex.inexact import InexactSearch
-from wellposed.solvers.convex.interior import InteriorPoint
+from wellposed.solvers.convex.interior.solver import InteriorPoint
 from wellposed.solvers.convex.iterative_newton import IterativeNewton
 from wellposed.solvers.convex.primal_dual import PrimalDual
 from wellposed.solvers.convex.smooth import DualNewton, Separable
@@ -86,8 +85,13 @@ def _primal_dual_pays(problem: PlainProblem, needs: Needs) -> bool:
     return _iterating_pays(problem, needs) and isinstance(problem.penalty, TV) and not problem.penalty.is_line
 
 
-def _cones_pay(problem: PlainProblem, needs: Needs) -> bool:
-    return problem.unknowns <= MOST_CONE_UNKNOWNS
+def _is_general_or_banded(problem: PlainProblem, needs: Needs) -> bool:
+    return problem.is_general or (_is_long(problem, needs) and problem.banded is not None)
+
+
+def _is_small_and_isotropic(problem: PlainProblem, needs: Needs) -> bool:
+    is_isotropic = isinstance(problem.penalty, TV) and problem.penalty.isotropic
+    return is_isotropic and problem.unknowns <= MOST_CONE_UNKNOWNS
 
 
 def _has_high_rank(problem: PlainProblem, needs: Needs) -> bool:
@@ -120,6 +124,8 @@ class Row:
     def applies(self, problem: PlainProblem, needs: Needs) -> bool:
         if problem.solver != "auto" and self.solver is not REQUESTED[problem.solver]:
             return False
+        if problem.is_general and not getattr(self.solver, "is_general", False):
+            return False
         return self.pays(problem, needs) and self.solver.supports(problem, needs)
 
 
@@ -140,8 +146,8 @@ LINEAR = [
 ]
 CONVEX = [
     Row(Separable, "ℓ^p or bounded ℓ², with a `Diagonal`"),
-    Row(InteriorPoint, "an L and bounds, with a banded A or a short `Convolution` of a signal; over 200 "
-        "unknowns", _is_long),
+    Row(InteriorPoint, "constraints, a sum of norms, or L with ℓ¹; also an L and bounds, with a banded A or a "
+        "short `Convolution` of a signal and over 200 unknowns", _is_general_or_banded),
     Row(InexactSearch, "a sparse matrix or a `Convolution` with over 200 rows and columns, for `auto` with "
         "no `tol`", _has_quick_products, may_give_up=True),
     Row(TvDenoising, "TV of an image or a volume with `Identity`, as for ADMM",
@@ -150,8 +156,8 @@ CONVEX = [
         "also with a known spectrum and over 1,000 unknowns", _splitting_pays),
     Row(L1Splitting, "unweighted ℓ¹ with a `Convolution`, where iterating pays",
         _iterating_pays),
-    Row(ConeInteriorPoint, "other isotropic TV, with a matrix and up to 1,500 unknowns",
-        _cones_pay, may_give_up=True),
+    Row(InteriorPoint, "other isotropic TV, with a matrix and up to 1,500 unknowns",
+        _is_small_and_isotropic),
     Row(PrimalDual, "other TV of an image or a volume with an exact adjoint, where iterating pays",
         _primal_dual_pays),
     Row(Fista, "any other problem where iterating pays", _iterating_pays),

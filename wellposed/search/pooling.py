@@ -133,7 +133,10 @@ class _PooledSolver(Solver):
         x, residual = (np.concatenate([getattr(one, name) for one in points]) for name in ("x", "residual"))
         value, gap = sum(one.value for one in points), max(one.gap for one in points)
         names = _names(one.solver or solver.name for one, solver in zip(points, self.solvers, strict=True))
-        return Solution(x, residual, value, gap, state=points, solver=names)
+        joined = Solution(x, residual, value, gap, state=points, solver=names)
+        if all(one.freedom is not None for one in points):
+            joined.freedom = sum(one.freedom or 0.0 for one in points)
+        return joined
 
 
 class _LikeTheFirst:
@@ -181,8 +184,8 @@ class _PooledProblem(_LikeTheFirst):
     def held(self, x: FloatArray) -> Array:
         return np.concatenate(self.each("held", x))
 
-    def count_regions(self, solution: Solution) -> int:
-        return sum(one.count_regions(point) for one, point in zip(self.problems, solution.state, strict=True))
+    def active(self, solution: Solution) -> int:
+        return sum(one.active(point) for one, point in zip(self.problems, solution.state, strict=True))
 
     def rounding_gap(self, y: FloatArray, alpha: float, point: Solution) -> float:
         parts = zip(self.problems, np.split(y, self.ends), point.state, strict=True)

@@ -127,9 +127,8 @@ def _settled(task: Task) -> FloatArray:
 
 
 def _plain(task: Task) -> Task:
-    """With the penalty ‖x‖², and no bounds."""
-    free = task.with_unknowns(penalty=L2(), candidates=(), bounds=(None, None), nonnegative=False)
-    return free.with_numerics(solver="auto")
+    """With the penalty ‖x‖², and neither bounds nor constraints."""
+    return replace(task, unknowns=task.unknowns.unconfined(L2())).with_numerics(solver="auto")
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,6 +47,7 @@ class Workspace:
             columns=task.data.columns.shape[1],
             has_real_data=not np.iscomplexobj(task.solver_data(task.data.columns[:, 0])),
             has_exact_adjoint=not task.numerics.approximate_adjoint,
+            constraints=task.unknowns.shifted_constraints,
         )
 
     @cached_property

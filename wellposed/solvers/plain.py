@@ -14,7 +14,9 @@ from wellposed.operators.algebra import Projected, has_quick_products, is_small
 from wellposed.operators.saddle import WIDEST, Saddle
 from wellposed.operators.smoothing import Differences, Smoothing
 from wellposed.operators.structure import banded_form, diagonal_entries, diagonalized, sparse_form
+from wellposed.regularizers.norms import SumOfNorms
 from wellposed.regularizers.seminorm import Seminorm
+from wellposed.solvers.constraints import Constraints
 from wellposed.solvers.linear.standard_form import StandardForm
 
 SOLVERS = ("auto", "fista")  # what a user may ask for
@@ -40,7 +42,7 @@ class Needs(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PlainProblem:
-    """Minimize ‖Ax − y‖² + αR(x) over lower ≤ x ≤ upper: everything but y and α.
+    """Minimize ‖Ax − y‖² + αR(x) over lower ≤ x ≤ upper and within any `constraints`: all but y and α.
 
     Attributes
     ----------
@@ -70,6 +72,7 @@ class PlainProblem:
     columns: int = 1
     has_real_data: bool = True
     has_exact_adjoint: bool = True
+    constraints: Constraints | None = None
 
     @property
     def unknowns(self) -> int:
@@ -80,13 +83,13 @@ class PlainProblem:
         return self.lower is not None or self.upper is not None
 
     @property
-    def has_interior(self) -> bool:
-        """Whether the bounds leave every entry some room."""
-        return self.lower is None or self.upper is None or bool((self.lower < self.upper).all())
+    def is_general(self) -> bool:
+        """Whether it has constraints or a sum of norms, which only a solver that `is_general` takes."""
+        return self.constraints is not None or isinstance(self.penalty, SumOfNorms)
 
     @property
     def is_linear(self) -> bool:
-        return self.penalty.is_quadratic and not self.is_bounded
+        return self.penalty.is_quadratic and not self.is_bounded and not self.is_general
 
     @property
     def is_denoising(self) -> bool:
@@ -124,21 +127,24 @@ class PlainProblem:
         return StandardForm(self.A, self.smoothing, self.precision) if self.smoothing else None
 
     @cached_property
-    def banded(self) -> tuple[sparse.csr_array, sparse.csr_array, Saddle] | None:
-        """A and L as sparse matrices, and the system of A*A + αL*L, if that is banded.
-
-        Of a `Projected` A, it is the A within.
-        """
-        if self.smoothing is None:
-            return None
+    def sparse_rows(self) -> sparse.csr_array | None:
+        """A as a sparse matrix, if it is one. Of a `Projected` A, it is the A within."""
         A = self.A.inner if isinstance(self.A, Projected) else self.A
-        # With bounds nothing else is quick, so bands are worth any memory.
-        rows = A.bands(WIDEST) if isinstance(A, Convolution) and self.is_bounded else sparse_form(A)
-        return None if rows is None else banded_form(rows, self.smoothing.L)  # L is made on demand
+        # For a convex problem nothing else is quick, so bands are worth any memory.
+        return A.bands(WIDEST) if isinstance(A, Convolution) and not self.is_linear else sparse_form(A)
+
+    @cached_property
+    def banded(self) -> tuple[sparse.csr_array, sparse.csr_array, Saddle] | None:
+        """The `sparse_rows` and L as sparse matrices, and the system of A*A + αL*L, if that is banded."""
+        if self.smoothing is None or self.sparse_rows is None:
+            return None
+        return banded_form(self.sparse_rows, self.smoothing.L)  # L is made on demand
 
     def nearest_linear(self) -> "PlainProblem":
-        """Without bounds, and with the quadratic penalty that is most like this one."""
+        """Without bounds or constraints, and with the quadratic penalty that is most like this one."""
         penalty = self.penalty if self.smoothing else L2()
         if isinstance(self.penalty, TV):
             penalty = Seminorm(Differences(self.penalty.shape, 1))
-        return replace(self, penalty=penalty, lower=None, upper=None, solver="auto")
+        elif isinstance(self.penalty, SumOfNorms):
+            penalty = Seminorm(self.penalty.smoothing)
+        return replace(self, penalty=penalty, lower=None, upper=None, constraints=None, solver="auto")

@@ -5,6 +5,7 @@ that "auto" picks for it. The anchor then errs by the noise that Tikhonov's meth
 loses of a draw from the prior and of detail where the anchor varies, and by what its residual still holds.
 """
 
+from dataclasses import replace
 from functools import cached_property, reduce
 
 import numpy as np
@@ -135,7 +136,7 @@ def _nearest_tikhonov(origin: Origin, anchor: Anchor) -> Tikhonov:
     task = origin.task.with_numerics(method="tikhonov", solver="auto")
     if task.is_linear:
         return Tikhonov(task, anchor.alpha)
-    task = task.with_unknowns(penalty=origin.workspace.problem.nearest_linear().penalty, bounds=(None, None))
+    task = replace(task, unknowns=task.unknowns.unconfined(origin.workspace.problem.nearest_linear().penalty))
     return Tikhonov(task, assessed(task, origin.y).best)
 
 

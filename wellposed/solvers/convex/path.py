@@ -65,15 +65,18 @@ class ConvexPath(base.ConvexPath):
         """The number of directions in the data that can hold noise."""
         return len(self.y) - self.observed.silent
 
+    @property
+    def is_polyhedral(self) -> bool:
+        return self.solver.problem.is_polyhedral
+
     def active(self, index: int) -> int:
-        """The non-zeros or flat regions of ℓ¹ and TV; else the entries that are off their bounds."""
-        problem, point = self.solver.problem, self.points[index]
-        return problem.count_regions(point) if self.is_polyhedral else int(np.sum(~problem.held(point.x)))
+        return self.solver.problem.active(self.points[index])
 
     @property
     def counts_freedom(self) -> bool:
         """Whether the active set gives the degrees of freedom. Isotropic TV also shrinks within its own."""
-        return self.is_polyhedral and not getattr(self.penalty, "isotropic", False)
+        is_isotropic = getattr(self.penalty, "isotropic", False) and not self.solver.problem.is_general
+        return self.is_polyhedral and not is_isotropic
 
     @property
     def is_saturated(self) -> bool:

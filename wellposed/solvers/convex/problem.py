@@ -1,4 +1,4 @@
-"""A convex problem within bounds: its certificate, its range of α, and its degrees of freedom."""
+"""A constrained convex problem: its certificate, its range of α, and its degrees of freedom."""
 
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,8 @@ from paperlib.regularizers import L1, Lp, Regularizer
 from paperlib.solvers import certificate as base
 from paperlib.solvers.certificate import Solution
 from paperlib.solvers.unpenalized import UnpenalizedFit
+from wellposed.regularizers.norms import SumOfNorms
+from wellposed.solvers.constraints import Constraints
 from wellposed.solvers.convex.scaling import column_norms, divide_columns, unusual_scales
 
 ROUNDING = 4 * EPS
@@ -21,7 +23,7 @@ ROUNDING_MARGIN = 20.0  # solvers stall at up to this multiple of the estimated 
 
 
 class ConvexProblem(base.ConvexProblem):
-    """Within bounds. Each is None, or a vector with ±inf for the entries that have none."""
+    """Within bounds and constraints. A bound is None, or a vector with ±inf for the entries that have none."""
 
     def __init__(
         self,
@@ -30,13 +32,34 @@ class ConvexProblem(base.ConvexProblem):
         lower: FloatArray | None = None,
         upper: FloatArray | None = None,
         precision: float = EPS,
+        constraints: Constraints | None = None,
     ) -> None:
+        self.constraints, self.is_sum = constraints, isinstance(penalty, SumOfNorms)
         self.lower, self.upper, self.is_bounded = lower, upper, lower is not None or upper is not None
         self.norms = column_norms(A)
         self.scales = unusual_scales(self.norms)
         super().__init__(
             A, penalty, _unpenalized_fit(A, penalty.null_space(A.shape[1]), self.scales, precision)
         )
+
+    @property
+    def is_polyhedral(self) -> bool:
+        """Whether the penalty has corners, as ℓ¹ has."""
+        return self.edges is not None or self.is_sum
+
+    @property
+    def is_general(self) -> bool:
+        return self.is_sum or self.constraints is not None
+
+    @property
+    def is_confined(self) -> bool:
+        return self.is_bounded or self.constraints is not None
+
+    def active(self, solution: Solution) -> int:
+        """The non-zeros or flat regions of ℓ¹ and TV; else the entries that are off their bounds."""
+        if self.is_polyhedral or self.is_general:  # a general solver has counted
+            return self.count_regions(solution)
+        return int(np.sum(~self.held(solution.x)))
 
     def held(self, x: FloatArray) -> Array:
         """Which entries are at a bound."""
@@ -52,6 +75,7 @@ class ConvexProblem(base.ConvexProblem):
         state: Any = None,
         candidate: FloatArray | None = None,
         support: FloatArray | None = None,
+        multipliers: FloatArray | None = None,
     ) -> Solution:
         """The paper's certificate, made tight for bounds and for columns of very uneven size.
 
@@ -64,6 +88,7 @@ class ConvexProblem(base.ConvexProblem):
         An entry of g is known only to the rounding of its column, which for a large one can exceed all
         that R allows. It may move that far, and the move times |x| counts towards the gap.
         A solver may give its own s as `support`, also off the bounds; s times that distance then counts too.
+        The `multipliers` of the constraints add to s in the same way, and an x that breaks one has no gap.
         """
         point = Solution(x, y - self.A @ x, self.penalty.value(x), np.inf, flow, state)
         v = point.residual if candidate is None else candidate
@@ -82,7 +107,12 @@ class ConvexProblem(base.ConvexProblem):
             return slope + move, float(np.abs(move) @ np.abs(x))
 
         slack: Any = 0.0 if support is None else support
-        (slope, price), distance = slope_of(v), 0.0
+        distance = 0.0
+        if self.constraints and multipliers is not None:
+            if not self.constraints.allows(x, float(np.linalg.norm(y) / np.linalg.norm(self.norms))):
+                return point
+            slack, distance = slack + multipliers @ self.constraints.C, self.constraints.slackness(x, multipliers)
+        slope, price = slope_of(v)
         lacking: Any = wanted - slope if self.is_bounded else None
         for bound, side in ((self.lower, 1), (self.upper, -1)):
             if bound is not None and support is not None:
@@ -115,7 +145,7 @@ class ConvexProblem(base.ConvexProblem):
         error = 2 / alpha * residual_error * np.linalg.norm(self.norms) / slope
         share = alpha * point.value / (squared_norm(point.residual) + alpha * point.value)
         squared = (ROUNDING_MARGIN * error) ** 2
-        if self.edges is None:
+        if not self.is_polyhedral:
             return float(share * squared)
         # For ℓ¹ with uneven columns, `certify` moves the slope within its rounding and need not shrink v.
         is_shrunk = self.scales is None or not isinstance(self.penalty, L1)
@@ -151,6 +181,8 @@ class ConvexProblem(base.ConvexProblem):
         fit = self.A @ descent
         if squared_norm(rest) <= 1e-28 * squared_norm(y) or not fit.any():
             return 0.0
+        if isinstance(self.penalty, SumOfNorms):
+            return self.penalty.vanishing_alpha(self.A, unit * descent)
         if self.edges is None:
             x = unit * squared_norm(descent) / squared_norm(fit) * descent  # the best multiple of Aᵀy
             steepness = np.linalg.norm(self.penalty.subgradient(x))

@@ -17,6 +17,7 @@ class Solver(ConvexSolver):
     name: str
     reference: ClassVar[str] = ""  # what a methods section should cite
     is_iterative = False  # whether its cost grows as α falls, so that a path should be short
+    is_general = False  # whether it takes constraints and sums of norms
     is_denoiser = False  # the problem's `is_denoising`
     has_derivative = False  # whether it has `penalty_slope`
     most_iterations = 30_000  # at one α
@@ -26,7 +27,7 @@ class Solver(ConvexSolver):
     def __init__(self, plain: PlainProblem, tolerance: float, A: Operator | None = None) -> None:
         """`A` is the problem's operator in another form, such as dense, if the solver needs that."""
         parts = plain.A if A is None else A, plain.penalty, plain.lower, plain.upper, plain.precision
-        self.problem, self.tolerance = ConvexProblem(*parts), tolerance
+        self.problem, self.tolerance = ConvexProblem(*parts, plain.constraints), tolerance
         self.is_denoiser = plain.is_denoising
 
     @classmethod

@@ -1,0 +1,1 @@
+"""The general solver: any sum of norms under any linear constraints."""
