@@ -1,7 +1,7 @@
 """The public calls: check the input, trace a path, choose."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,9 +17,9 @@ from wellposed.result.candidates import answers, with_candidates
 from wellposed.result.path import only_path
 from wellposed.result.result import announced, one_or_all, warn_caller
 from wellposed.rules import RULES
+from wellposed.search.balance import prepared
 from wellposed.search.contest import winners
 from wellposed.search.goal import Goal
-from wellposed.search.reweighting import reweighted
 
 FIXED = "fixed"  # in place of a rule's name, when the user gives α
 NOISE = 'For rule="discrepancy": the norm of the noise in y, or in y / sigma (then √m by default).'
@@ -67,8 +67,13 @@ def solve(given: _Solve) -> Result | Results:
     >>> bool(np.linalg.norm(result.x - problem.x) < 0.15 * np.linalg.norm(problem.x))
     True
     """
-    task, searched = _task(given), checked_alphas(given.alphas)
-    rule, alpha, noise = given.rule, given.alpha, given.noise
+    return announced(solved(given))
+
+
+def solved(given: _Solve) -> list[Result]:
+    """For each column, and with no warning."""
+    task = _task(given)
+    rule, alpha, noise, searched = given.rule, given.alpha, given.noise, checked_alphas(given.alphas)
     if alpha is None:
         goal = Goal(task.checked_rule(rule, noise), noise, None if searched is None else np.unique(searched))
     else:
@@ -78,16 +83,18 @@ def solve(given: _Solve) -> Result | Results:
             if is_given:
                 raise ValueError(f"alpha leaves nothing to choose, so it cannot be combined with {name}")
         rule, goal = FIXED, Goal(alphas=np.array([checks.positive(alpha, "alpha")]), is_fixed=True)
+        if terms := task.unknowns.terms:
+            task = replace(task.with_weights(terms.weights), settings=task.settings | {"chosen_weights": []})
     found: dict[int, Result] = {}
     with progress("right-hand sides", " columns", task.data.columns.shape[1]) as bar:
-        for run in winners(reweighted(task), goal):
+        for first, run in ((first, run) for first, part in prepared(task) for run in winners(part, goal)):
             results = make_results(run, rule, goal.rule, noise)
             if run.contest:
                 tried = answers(run.contest, results if goal.is_assessed else None)
                 results = with_candidates(results, tried, run.contest.skipped)
-            found |= {column.number: result for column, result in zip(run.columns, results, strict=True)}
+            found |= {first + column.number: one for column, one in zip(run.columns, results, strict=True)}
             bar.update(len(results))
-    return announced([found[number] for number in sorted(found)])
+    return [found[number] for number in sorted(found)]
 
 
 @takes(_Path)

@@ -70,6 +70,7 @@ def task_of(given: Options) -> Task:
     )
     settings = {name: _noted(getattr(given, name)) for name in OPTION_NAMES} | {
         "penalty": _name_of_penalty(given.L, unknowns),
+        "chosen_weights": np.flatnonzero(unknowns.terms.is_open).tolist() if unknowns.terms else None,
         "constraints": names_of(given.constraints),
         "nonnegative": nonnegative,
         "shape": list(sides) if sides else None,

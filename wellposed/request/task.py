@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse.linalg import aslinearoperator
 
 from paperlib import checks
-from paperlib.arrays import Array, Operator
+from paperlib.arrays import Array, FloatArray, Operator
 from paperlib.operators.algebra import to_dense
 from paperlib.rules import Rule
 from wellposed.auto.comparison import OPTIONS
@@ -25,6 +25,7 @@ from wellposed.request.parts import Data, Numerics, Unknowns
 from wellposed.request.penalty import checked_penalty
 from wellposed.request.real import Stack
 from wellposed.request.step import Step
+from wellposed.request.terms import Sum
 from wellposed.request.weights import weighting
 from wellposed.rules import RULES, rules_for
 from wellposed.solvers.redundancy import Rows, classify
@@ -54,6 +55,12 @@ class Task:
 
     def with_numerics(self, **changes: Any) -> "Task":
         return replace(self, numerics=replace(self.numerics, **changes))
+
+    def with_weights(self, weights: FloatArray) -> "Task":
+        """Of the terms of its penalty, which leaves none to be chosen."""
+        assert self.unknowns.terms
+        terms = Sum(self.unknowns.terms.norms, weights, np.zeros(len(weights), bool))
+        return self.with_unknowns(terms=terms, penalty=terms.penalty)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state if "data" in state else _from_release_1_3(state))

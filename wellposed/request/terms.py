@@ -21,7 +21,6 @@ from wellposed.request.grid import spacings
 from wellposed.request.ties import Ties
 
 KINDS = ("l2", "l1", "tv", "isotropic-tv")
-MOST_CHOSEN = 3
 
 
 @dataclass(frozen=True, eq=False)

@@ -190,6 +190,7 @@ def _shaped(column: Column, x: Array, fit: Array, background: Array | None) -> d
         "fit": fit.reshape(data_shape),
         "background": background,
         "bounds": None if task.unknowns.limits is None else task.unknowns.per_entry(task.unknowns.limits),
+        "weights": task.unknowns.terms and task.unknowns.terms.weights.copy(),
         "grid": grid,
         "axis": grid if task.keeps_positions and not isinstance(grid, tuple) else None,
     }

@@ -16,9 +16,10 @@ from wellposed.result.assembly import make_results
 from wellposed.result.candidates import Answers, answers, with_candidates
 from wellposed.result.result import Result, Results, announced
 from wellposed.rules import AUTO, RULES, evaluate, rules_for
+from wellposed.search.balance import prepared
 from wellposed.search.contest import winners
 from wellposed.search.goal import Goal
-from wellposed.search.reweighting import minima, reweighted
+from wellposed.search.reweighting import minima
 from wellposed.search.runs import Column, Run, noise_level, runs
 from wellposed.search.splitting import Minimum
 from wellposed.solvers.path import SolutionPath
@@ -45,6 +46,8 @@ class Path:
         Each solve's relative duality gap (0 for a direct one), and whether it meets the tolerance.
     residual_norms, penalties
         ‖(Ax + Bc − y) / sigma‖ and R(x − x0).
+    weights
+        Of each `Term`, if the penalty is a list of them.
     solutions, second_solutions
         With `shared_alpha`, they have a last axis for the columns of y.
 
@@ -57,6 +60,7 @@ class Path:
            [0.5, 1. ]])
     """
 
+    weights: FloatArray | None = None
     # Only a pickled path has these.
     _known: dict[float, Any]
     _default_choice: list[Result]
@@ -78,6 +82,7 @@ class Path:
             self.gaps, self.certified = np.full(len(self.alphas), np.inf), np.zeros(len(self.alphas), bool)
         self.residual_norms = self._traced_norms = np.sqrt(traced.rho[self._order])
         self.penalties = traced.eta[self._order]
+        self.weights = task.unknowns.terms and task.unknowns.terms.weights.copy()
 
     def completed(self) -> "Path":
         """With the solutions of the loss itself, where the traced ones only stand in for them."""
@@ -220,7 +225,7 @@ def only_path(task: Task, alphas: FloatArray | None) -> Path:
     if task.data.columns.shape[1] != 1 and not task.is_shared:
         count = task.data.columns.shape[1]
         raise ValueError(f"y has {count} columns, and a path belongs to one, or to all with shared_alpha")
-    task = reweighted(task)
+    ((_, task),) = prepared(task)
     (run,) = winners(task, _goal(alphas))
     return Path(task, run, alphas)
 

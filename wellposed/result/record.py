@@ -78,6 +78,7 @@ class Record:
     score: float | None = None
     marginals: Marginals | None = None
     posterior: Posterior | None = None
+    weights: FloatArray | None = None
 
     def __post_init__(self, find_spread: Origin | None) -> None:
         vars(self)["find_spread"] = find_spread

@@ -86,6 +86,8 @@ class Result(Intervals):
     posterior, marginals, spread
         What error bars work from, once they have been asked for: the distribution of x, that of each entry,
         and the scale of each entry's error.
+    weights
+        The weight of each `Term`, if the penalty is a list of them; else None.
     bounds
         The bounds on x as two rows, if there are any.
     provenance
@@ -158,7 +160,7 @@ class Result(Intervals):
 
 
 class Results(ColumnIntervals, Sequence[Result]):
-    """One `Result` per column of y; `x` and `background` have a column for each, `alpha` an entry.
+    """One `Result` per column of y; `x`, `background` and `weights` have a column for each, `alpha` an entry.
 
     Examples
     --------
@@ -175,6 +177,8 @@ class Results(ColumnIntervals, Sequence[Result]):
         backgrounds = [result.background for result in results if result.background is not None]
         self.background = np.column_stack(backgrounds) if backgrounds else None
         self.rule, self.provenance = results[0].rule, results[0].provenance
+        weights = [result.weights for result in results if result.weights is not None]
+        self.weights = np.column_stack(weights) if weights else None
         errors = [result.error for result in results]
         self.error = None if None in errors else np.array(errors)
         self.statuses = [result.status for result in results]
