@@ -20,7 +20,10 @@ class Case(NamedTuple):
 def _blur(random, size, widest=2.5):
     """With a width that is up to 5 % off, for the data."""
     width, distances = random.uniform(0.5, widest), np.subtract.outer(np.arange(size), np.arange(size))
-    kernels = (np.exp(-((distances / one) ** 2) / 2) / one for one in width * np.array([1, random.uniform(0.95, 1.05)]))
+    kernels = (
+        np.exp(-((distances / one) ** 2) / 2) / one
+        for one in width * np.array([1, random.uniform(0.95, 1.05)])
+    )
     return tuple(kernel / np.sqrt(2 * np.pi) for kernel in kernels)
 
 
@@ -47,7 +50,9 @@ def _boxes(random, size, widest):
 
 def _wave(random, size, cycles=2.0):
     t = np.linspace(0, 1, size)[:, None]
-    return np.sin(2 * np.pi * (t * random.uniform(0.2, 1, 3) * cycles + random.random(3))) @ random.uniform(0.3, 1, 3)
+    return np.sin(2 * np.pi * (t * random.uniform(0.2, 1, 3) * cycles + random.random(3))) @ random.uniform(
+        0.3, 1, 3
+    )
 
 
 def elastic_net(random):
@@ -75,7 +80,10 @@ def steps_and_bends(random):
 
 def each_axis(random):
     shape = 12, 16
-    x = sum(np.outer(_wave(random, 12, one), _wave(random, 16, other)) for one, other in [random.choice([0.2, 1, 3], 2)] * 2)
+    x = sum(
+        np.outer(_wave(random, 12, one), _wave(random, 16, other))
+        for one, other in [random.choice([0.2, 1, 3], 2)] * 2
+    )
     pairs = zip(*(_blur(random, side, 1.2) for side in shape), strict=True)
     down = sparse.kron(wellposed.difference(12, 2), sparse.eye(16))
     across = sparse.kron(sparse.eye(12), wellposed.difference(16, 2))

@@ -8,7 +8,7 @@ from paperlib.rules import Rule
 from wellposed import experiments, files, operators, problems, rules
 from wellposed.api import compare, path, solve
 from wellposed.experiments import Study, experiment
-from wellposed.operators import Convolution
+from wellposed.operators import Convolution, Kronecker
 from wellposed.request.terms import Term
 from wellposed.result import ChoiceWarning, Comparison, Path, Result, Results, load
 from wellposed.rules import RULES
@@ -23,6 +23,7 @@ __all__ = [
     "Convolution",
     "Diagonal",
     "Identity",
+    "Kronecker",
     "Lp",
     "Path",
     "Regularizer",

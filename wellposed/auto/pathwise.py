@@ -154,7 +154,8 @@ def evidence(
         "is_bounded": problem.is_confined,
         "is_white": seen.is_white,
         # With few data the active set is counted as degrees of freedom, as for anisotropic TV.
-        "is_isotropic": getattr(path.penalty, "isotropic", False) and not (path.has_few_data or path.counts_freedom),
+        "is_isotropic": getattr(path.penalty, "isotropic", False)
+        and not (path.has_few_data or path.counts_freedom),
     }
     sources = {
         "tikhonov": _against_tikhonov(path, *tikhonov, nodes, norm, speed, rho, variance) if tikhonov else {},

@@ -10,6 +10,7 @@ from paperlib.arrays import Array, FloatArray, Operator
 from paperlib.operators.algebra import adjoint_product, to_dense
 from paperlib.operators.diagonal import Diagonal
 from wellposed.operators.convolution import Convolution
+from wellposed.operators.kronecker import Kronecker
 
 # Up to here an exact factorization takes seconds and beats iterating.
 SMALL_MATRIX_ENTRIES = 2100**2
@@ -78,7 +79,7 @@ def is_small(A: Operator) -> bool:
         return False
     if isinstance(A, Mapped) and is_small(A.inner):
         return True
-    entries_known = sparse.issparse(A) or isinstance(A, Convolution | Diagonal)
+    entries_known = sparse.issparse(A) or isinstance(A, Convolution | Diagonal | Kronecker)
     return entries_known or min(A.shape) <= SMALL_OPERATOR_SIDE
 
 
@@ -100,7 +101,7 @@ def scale_rows(A: Operator, weights: FloatArray) -> Operator:
         return sparse.csr_array(sparse.diags(weights) @ A)
     if isinstance(A, Diagonal):
         return Diagonal(weights * A.entries)
-    if isinstance(A, Convolution) and np.ptp(weights) == 0:
+    if isinstance(A, Convolution | Kronecker) and np.ptp(weights) == 0:
         return A.scaled(weights[0])
 
     def weigh(data: Array) -> Array:

@@ -21,7 +21,9 @@ def spaced_difference(
     )
 
 
-def along_line(length: int, order: int, spacing: FloatArray | None = None, power: int = 2) -> sparse.csr_array:
+def along_line(
+    length: int, order: int, spacing: FloatArray | None = None, power: int = 2
+) -> sparse.csr_array:
     if spacing is None or length <= order:
         return even.along_line(length, order)
     matrix = sparse.csr_array(sparse.eye(length))

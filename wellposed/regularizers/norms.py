@@ -52,13 +52,12 @@ class SumOfNorms(Regularizer):
     Its `smoothing` stacks all the maps at equal size, whatever the weights are.
     """
 
-    def __init__(self, norms: list[Norm], weights: FloatArray, name: str, own: Smoothing | None = None) -> None:
-        """`own` is the smoothing of a single map, if that is known."""
+    def __init__(self, norms: list[Norm], weights: FloatArray, name: str) -> None:
         self.norms, self.weights, self.name = norms, weights, name
         self._order = sorted(range(len(norms)), key=lambda k: norms[k].groups is not None)
         self._sizes = [1.0] if len(norms) == 1 else [norm.size for norm in norms]
         self._even = _stack([norms[k].M / self._sizes[k] for k in self._order], norms[0].M.shape[1])
-        self._shared = [own] if own else []  # by the same sum with other weights
+        self._shared: list[Smoothing] = []  # with the same sum at other weights
 
     def with_weights(self, weights: FloatArray) -> Regularizer:
         """The simplest penalty that equals that sum."""
@@ -91,7 +90,9 @@ class SumOfNorms(Regularizer):
     def _stacked(self) -> tuple[sparse.csr_array, FloatArray]:
         """L above K, and each of its rows over that of the smoothing."""
         norms, weights = self.norms, self.weights
-        factors = [self._sizes[k] * weights[k] ** (0.5 if norms[k].groups is None else 1) for k in self._order]
+        factors = [
+            self._sizes[k] * weights[k] ** (0.5 if norms[k].groups is None else 1) for k in self._order
+        ]
         counts = [norms[k].M.shape[0] for k in self._order]
         return _stack([*self.parts[:2]], self._even.shape[1]), np.repeat(factors, counts)
 
@@ -99,7 +100,9 @@ class SumOfNorms(Regularizer):
         return float(self.weights @ [norm.value(x) for norm in self.norms])
 
     def prox(self, point: FloatArray, weight: float) -> FloatArray:
-        raise NotImplementedError("a sum of norms has no cheap proximal map; the interior-point method solves it")
+        raise NotImplementedError(
+            "a sum of norms has no cheap proximal map; the interior-point method solves it"
+        )
 
     def subgradient(self, x: FloatArray, flow: FloatArray | None = None) -> FloatArray:
         if flow is None:
@@ -149,7 +152,9 @@ class SumOfNorms(Regularizer):
 
 
 def has_norms(penalty: Regularizer) -> bool:
-    return isinstance(penalty, SumOfNorms | Seminorm | L1 | TV) or (penalty.is_quadratic and penalty.name == "l2")
+    return isinstance(penalty, SumOfNorms | Seminorm | L1 | TV) or (
+        penalty.is_quadratic and penalty.name == "l2"
+    )
 
 
 def as_norm(penalty: Regularizer, size: int) -> Norm:
@@ -161,12 +166,16 @@ def as_norm(penalty: Regularizer, size: int) -> Norm:
         return Norm(sparse.csr_array(penalty.D), np.unique(owners, return_inverse=True)[1])
     if isinstance(penalty, L1):
         weights = np.ones(size) if penalty.weights is None else penalty.weights
-        return Norm(sparse.csr_array(sparse.diags(weights))[weights > 0], np.arange(np.count_nonzero(weights)))
+        return Norm(
+            sparse.csr_array(sparse.diags(weights))[weights > 0], np.arange(np.count_nonzero(weights))
+        )
     return Norm(sparse.csr_array(sparse.eye(size)))
 
 
 def as_norms(penalty: Regularizer, size: int) -> Parts:
-    whole = penalty if isinstance(penalty, SumOfNorms) else SumOfNorms([as_norm(penalty, size)], np.ones(1), "")
+    whole = (
+        penalty if isinstance(penalty, SumOfNorms) else SumOfNorms([as_norm(penalty, size)], np.ones(1), "")
+    )
     return whole.parts
 
 

@@ -75,14 +75,18 @@ def _of_matrix(given: Any, name: str, size: int, ties: Ties | None) -> Constrain
             f"{name} must be a LinearConstraint of SciPy or one of {', '.join(map(repr, SHAPES))}, "
             f"not {type(given).__name__}{hint}"
         )
-    C = sparse.csr_array(given.A if sparse.issparse(given.A) else np.atleast_2d(checks.numbers(given.A, name)))
+    C = sparse.csr_array(
+        given.A if sparse.issparse(given.A) else np.atleast_2d(checks.numbers(given.A, name))
+    )
     checks.finite(checks.real(C.data, name), name)
     if C.shape[1] != (columns := len(ties.index) if ties else size):
         raise ValueError(f"{name} has {C.shape[1]} columns, but A has {columns}")
     limits = []
     for side in ("lb", "ub"):
         limit = checks.real(checks.array(getattr(given, side), f"{name}.{side}"), f"{name}.{side}")
-        checks.finite(np.where(np.isinf(limit), 0, limit), f"{name}.{side}", "; a row with no limit takes ±inf")
+        checks.finite(
+            np.where(np.isinf(limit), 0, limit), f"{name}.{side}", "; a row with no limit takes ±inf"
+        )
         limit = checks.flat(limit, f"{name}.{side}", C.shape[0], "its number of rows")
         limits.append(np.where(abs(limit) > FAR, np.copysign(np.inf, limit), limit))
     return _tidy(ties.operator(C.astype(float)) if ties else C.astype(float), limits[0], limits[1], name)
@@ -128,4 +132,7 @@ def _is_feasible(parts: list[Constraints]) -> bool:
         return True
     unit = np.median(abs(finite[finite != 0]))  # the solver's tolerance is absolute
     rows = scipy.optimize.LinearConstraint(whole.C, *(limits / unit))
-    return bool(scipy.optimize.milp(np.zeros(whole.C.shape[1]), constraints=rows, bounds=(-np.inf, np.inf)).status != INFEASIBLE)
+    return bool(
+        scipy.optimize.milp(np.zeros(whole.C.shape[1]), constraints=rows, bounds=(-np.inf, np.inf)).status
+        != INFEASIBLE
+    )

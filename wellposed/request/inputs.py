@@ -10,7 +10,7 @@ from paperlib import checks
 from paperlib.arrays import Array, Operator
 from paperlib.operators import Diagonal
 from wellposed import foreign
-from wellposed.operators import Convolution
+from wellposed.operators import Convolution, Kronecker
 from wellposed.operators.algebra import from_products
 
 # Loose enough for single precision; a wrong adjoint is off by far more.
@@ -25,7 +25,7 @@ def operator(value: Any, name: str = "A", real: bool = False, approximate: bool 
     `approximate`, its adjoint may be a little off.
     """
     checked: Operator
-    if isinstance(value, Convolution):
+    if isinstance(value, Convolution | Kronecker):
         return value
     if isinstance(value, Diagonal):
         checked, entries = value, value.entries
@@ -48,13 +48,15 @@ def operator(value: Any, name: str = "A", real: bool = False, approximate: bool 
 
 def brings_its_adjoint(value: Any) -> bool:
     return (
-        hasattr(value, "matvec") and hasattr(value, "shape") and not isinstance(value, Convolution | Diagonal)
+        hasattr(value, "matvec")
+        and hasattr(value, "shape")
+        and not isinstance(value, Convolution | Diagonal | Kronecker)
     )
 
 
 def precision(value: Any) -> float:
     """The relative rounding error of the number type that an operator came in."""
-    return foreign.precision(value)
+    return value.precision if isinstance(value, Kronecker) else foreign.precision(value)
 
 
 def dims(value: Any) -> tuple[int, ...]:

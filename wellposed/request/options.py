@@ -28,7 +28,7 @@ class Options:
     A: Any = field(
         metadata={
             "help": "A matrix (array, list, DataFrame, sparse) or an operator (SciPy, PyLops, "
-            "`Convolution`, `Diagonal`)."
+            "`Convolution`, `Diagonal`, `Kronecker`)."
         }
     )
     y: ArrayLike = field(

@@ -87,7 +87,11 @@ class Unknowns:
 
     @cached_property
     def shifted_constraints(self) -> Constraints | None:
-        return self.constraints.shifted(self.x0) if self.constraints and self.x0 is not None else self.constraints
+        return (
+            self.constraints.shifted(self.x0)
+            if self.constraints and self.x0 is not None
+            else self.constraints
+        )
 
     @property
     def is_confined(self) -> bool:

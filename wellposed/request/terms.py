@@ -116,7 +116,12 @@ def checked_sum(
 
 def single_l1(penalty: Any, L: Any, shape: tuple[int, ...], axes: tuple[Array, ...] | None) -> Regularizer:
     """‖Lx‖₁. For first differences it is TV, which has quicker solvers."""
-    if isinstance(L, str) and L == "first-difference" and penalty.weights is None and (not axes or len(axes) == 1):
+    if (
+        isinstance(L, str)
+        and L == "first-difference"
+        and penalty.weights is None
+        and (not axes or len(axes) == 1)
+    ):
         return TV(shape)
     return SumOfNorms([_norm(Term(penalty, L), "", shape, axes, None)], np.ones(1), "l1")
 
@@ -135,7 +140,12 @@ def _norm(
     if isinstance(R, TV) and prod(R.shape) != rows:
         raise ValueError(f"{name} has the shape {R.shape}, but applies to {rows} entries")
     if isinstance(R, L1) and R.weights is not None:
-        checks.flat(R.weights, f"{prefix}weights", rows, "the number of rows of its L" if size != rows else "the number of columns of A")
+        checks.flat(
+            R.weights,
+            f"{prefix}weights",
+            rows,
+            "the number of rows of its L" if size != rows else "the number of columns of A",
+        )
     outer = Norm(sparse.csr_array(sparse.eye(rows))) if isinstance(R, str) else as_norm(R, rows)
     groups = outer.groups if term.groups is None else _numbered(term.groups, f"{prefix}groups", rows)
     M = as_sparse(outer.M @ M)
@@ -150,7 +160,9 @@ def _matrix(
     if L is None:
         return sparse.csr_array(sparse.eye(prod(shape)))
     if isinstance(L, str):
-        return spaced_difference(shape, smoothing.DIFFERENCES[L], axes and spacings(axes), 2 if is_squared else 1)
+        return spaced_difference(
+            shape, smoothing.DIFFERENCES[L], axes and spacings(axes), 2 if is_squared else 1
+        )
     matrix = inputs.operator(L, name)
     if matrix.shape[1] != prod(shape):
         raise ValueError(f"{name} has {matrix.shape[1]} columns, but A has {prod(shape)}")

@@ -17,7 +17,7 @@ class Intervals(Record):
     """The methods of a `Result` that rest on its posterior. docs/intervals.md says how far they hold."""
 
     def draws(self, count: int = 1000, seed: Seed = 0) -> Array:
-        """Plausible solutions within the bounds: `draws(count)[k]` has the shape of x.
+        """Plausible solutions within the bounds and constraints: `draws(count)[k]` has the shape of x.
 
         They come from the posterior, and vary with the noise, with what regularization loses and with
         what A cannot see.
@@ -79,7 +79,7 @@ class Intervals(Record):
             return checks.array([w(x.reshape(self.x.shape).copy()) for x in rows], "the values of w")
 
         with np.errstate(divide="ignore", invalid="ignore"):
-            found, is_exact = values(self.x.reshape(1, -1))[0], weights is not None and self.bounds is None
+            found, is_exact = values(self.x.reshape(1, -1))[0], weights is not None and not self._is_confined
             count = _checked_count(count, None if is_exact else level, found)
             if is_exact:
                 return quantities.holding(self.modelled().linear_limits(weights, level), found)
@@ -102,7 +102,7 @@ class Intervals(Record):
         """
         if self.background is None:
             raise ValueError("this result has no background; solve with background='constant' or columns")
-        level, is_exact = quantities.checked_level(level), self.bounds is None
+        level, is_exact = quantities.checked_level(level), not self._is_confined
         count = _checked_count(count, None if is_exact else level, self.background)
         if is_exact:
             return quantities.holding(self.modelled().background_limits(level), self.background)
@@ -110,6 +110,10 @@ class Intervals(Record):
             list(self.modelled().batches(count, checks.generator(seed), of_background=True))
         )
         return quantities.holding(quantities.central_quantiles(drawn, level), self.background)
+
+    @property
+    def _is_confined(self) -> bool:
+        return self.bounds is not None or bool(self.settings.get("constraints"))
 
     def _batches(self, count: int, seed: Seed) -> Iterator[Array]:
         random, posterior = checks.generator(seed), self.modelled()

@@ -75,9 +75,13 @@ class _Search:
             return terms.weights
         self.pilot = values = self._values(pick.solutions[0]) + 1e-300
         is_given = ~terms.is_open & (terms.weights > 0)
-        level = np.exp(np.log(terms.weights * values, where=is_given, out=np.zeros(len(values))).sum() / is_given.sum())
+        level = np.exp(
+            np.log(terms.weights * values, where=is_given, out=np.zeros(len(values))).sum() / is_given.sum()
+        )
         weights = np.where(terms.is_open, level / values, terms.weights)
-        alpha = pick.rho[0] * pick.freedom[0] / max(pick.spectrum.rows - pick.freedom[0], 1) / (weights @ values)
+        alpha = (
+            pick.rho[0] * pick.freedom[0] / max(pick.spectrum.rows - pick.freedom[0], 1) / (weights @ values)
+        )
         chosen = np.flatnonzero(terms.is_open)
         with progress("weights of the terms", " trials") as self.bar:
             best = self._trial(weights, float(alpha))
@@ -96,7 +100,10 @@ class _Search:
         for factor in (10.0, 0.1):
             trial, drift, is_weakened = start, 1.0, moved ^ (factor > 1)
             for _ in range(MOST_DECADES):
-                earlier, trial = trial, self._trial(np.where(moved, factor, 1) * trial.weights, drift * trial.alpha)
+                earlier, trial = (
+                    trial,
+                    self._trial(np.where(moved, factor, 1) * trial.weights, drift * trial.alpha),
+                )
                 drift = float(np.clip(trial.alpha / earlier.alpha, *sorted([1, 1 / factor])))
                 best = trial if trial.score < best.score - LEVEL else best
                 has_vanished = (trial.values < VANISHED * self.pilot) & (trial.weights > 0)
@@ -110,7 +117,9 @@ class _Search:
         """α is a hint of the best one."""
         task, key = self.task.with_weights(weights), np.log10(weights + 1e-300).round(3).tobytes()
         if key not in self.tried:
-            (run,) = runs(task, Goal(AUTO) if task.is_linear else Goal(alphas=np.array([alpha]), is_fixed=True))
+            (run,) = runs(
+                task, Goal(AUTO) if task.is_linear else Goal(alphas=np.array([alpha]), is_fixed=True)
+            )
             path = run.path
             score, best = _along(path) if isinstance(path, SpectralPath) else _downhill(path)
             self.tried[key] = Trial(score, weights, float(best.alphas[0]), self._values(best.solutions[0]))

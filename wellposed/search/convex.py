@@ -134,7 +134,10 @@ class ConvexSearch:
             return squared_norm(known[alpha].residual)
 
         whole = rho(top)
-        wanted = min(NEARLY_ALL * whole, max(FAR_ABOVE_NOISE * len(y) * self.clues.loudest_noise() ** 2, LEAST_MISFIT * whole))
+        wanted = min(
+            NEARLY_ALL * whole,
+            max(FAR_ABOVE_NOISE * len(y) * self.clues.loudest_noise() ** 2, LEAST_MISFIT * whole),
+        )
         start = len(grid) - 1
         while start and rho(grid[lower := max(start - STRIDE, 0)]) >= wanted:
             start = lower

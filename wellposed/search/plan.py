@@ -20,7 +20,7 @@ from wellposed.solvers.convex.inexact import InexactSearch
 from wellposed.solvers.convex.interior.solver import InteriorPoint
 from wellposed.solvers.convex.iterative_newton import IterativeNewton
 from wellposed.solvers.convex.primal_dual import PrimalDual
-from wellposed.solvers.convex.smooth import DualNewton, Separable
+from wellposed.solvers.convex.smooth import WIDE, DualNewton, Separable
 from wellposed.solvers.convex.solver import LOOSE_TOLERANCE, Solver
 from wellposed.solvers.convex.splittings import L1Splitting, TvSplitting
 from wellposed.solvers.linear.banded import Banded
@@ -34,6 +34,7 @@ from wellposed.solvers.plain import Needs, PlainProblem
 FEW_COLUMNS = 4  # of y; for more, an SVD beats iterating on each
 SKETCH_FROM = 800  # rows and columns; below, a full SVD is quick, and a failed sketch would show
 NEWTON_FROM = 500  # rows from which conjugate gradients beat factorizing at each step
+WIDE_FROM = 600  # unknowns from which a dual method beats one that moves an entry at a time
 SPLITTING_FROM = 1000  # unknowns from which ADMM beats the homotopy for plain TV, at the same tolerance
 MOST_EXACT_UNKNOWNS, MOST_CONE_UNKNOWNS = 5000, 1500
 
@@ -101,6 +102,10 @@ def _has_high_rank(problem: PlainProblem, needs: Needs) -> bool:
     return may_apply and not any(sketches(to_dense(problem.A)))
 
 
+def _is_wide(problem: PlainProblem, needs: Needs) -> bool:
+    return problem.unknowns > max(WIDE_FROM, WIDE * problem.A.shape[0]) and _has_a_short_side(problem, needs)
+
+
 def _has_few_unknowns(problem: PlainProblem, needs: Needs) -> bool:
     return problem.unknowns <= MOST_EXACT_UNKNOWNS
 
@@ -131,7 +136,8 @@ class Row:
 
 # fmt: off
 LINEAR = [
-    Row(KnownSpectrum, "a diagonal A, a periodic `Convolution`, or a mirrored one with a symmetric kernel; "
+    Row(KnownSpectrum, "a diagonal A, a `Kronecker`, a periodic `Convolution`, or a mirrored one with a "
+        "symmetric kernel; "
         "over 200 unknowns, the mirrored one and `Identity` also with first differences",
         _is_long_or_has_no_L),
     Row(EdgeCorrection, "such a `Convolution`, or `Identity`, with other differences on an even grid or with "
@@ -164,6 +170,8 @@ CONVEX = [
     Row(IterativeNewton, "ℓ^p or bounded ℓ², with a matrix of high rank and 501 to 5,000 rows",
         _has_high_rank, may_give_up=True),
     Row(Homotopy, "ℓ¹ or anisotropic TV, with a matrix and up to 5,000 unknowns", _has_few_unknowns),
+    Row(DualNewton, "bounded ℓ² without an L, with a matrix of over 600 columns and a third as many rows",
+        _is_wide),
     Row(BoundedRidge, "bounded ℓ², with a matrix and up to 5,000 unknowns", _has_few_unknowns),
     Row(DualNewton, "ℓ^p, with a matrix of up to 5,000 rows or columns", _has_a_short_side),
     Row(Fista, 'the rest, and `solver="fista"`'),

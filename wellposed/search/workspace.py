@@ -11,6 +11,7 @@ from paperlib.solvers.unpenalized import UnpenalizedFit
 from wellposed.operators.algebra import scale_rows
 from wellposed.request.task import Task
 from wellposed.search.plan import Plan, plan
+from wellposed.solvers.convex.compressed import Compressed, LowRank, low_rank
 from wellposed.solvers.convex.solver import Solver
 from wellposed.solvers.linear.expansion import Expansion
 from wellposed.solvers.observation import Observation
@@ -51,13 +52,21 @@ class Workspace:
         )
 
     @cached_property
-    def plan(self) -> Plan:
-        return plan(self.problem, self.needs)
+    def _low_rank(self) -> LowRank | None:
+        return None if self.problem.is_linear else low_rank(self.problem.A)
 
-    @property
+    @cached_property
+    def plan(self) -> Plan:
+        return plan(replace(self.problem, A=self._low_rank.B) if self._low_rank else self.problem, self.needs)
+
+    @cached_property
     def solver(self) -> Solver:
         """Of a convex problem."""
-        return self.plan.solver
+        return (
+            Compressed(self.problem, self._low_rank.Q, self.plan.solver)
+            if self._low_rank
+            else self.plan.solver
+        )
 
     @property
     def for_auto(self) -> "Workspace":
@@ -67,7 +76,7 @@ class Workspace:
     @cached_property
     def _quicker(self) -> "Workspace | None":
         twin = Workspace(self.task, self.needs._replace(exact_spectrum=False, exact_path=False))
-        twin.rows, twin.problem = self.rows, self.problem
+        twin.rows, twin.problem, twin._low_rank = self.rows, self.problem, self._low_rank
         return None if twin.plan.row == self.plan.row else twin
 
     def data(self, y: Array) -> Array:

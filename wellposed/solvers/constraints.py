@@ -33,7 +33,9 @@ class Constraints:
     ) -> "Constraints":
         """Bounds on x, if there are any, above the others."""
         rows = 0 if lower is None and upper is None else size
-        limits = [np.full(rows, far) if one is None else one for one, far in ((lower, -np.inf), (upper, np.inf))]
+        limits = [
+            np.full(rows, far) if one is None else one for one, far in ((lower, -np.inf), (upper, np.inf))
+        ]
         bounds = cls(sparse.csr_array(sparse.eye(size))[:rows], limits[0], limits[1], rows)
         return cls.stacked([bounds, others]) if others else bounds
 

@@ -5,7 +5,11 @@ the metric of the covariance leaves alone what the data determine (Everink, Dong
 Uncertain. Quantif. 11, 2023). It also puts weight on the bound itself, where true entries often lie.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
+from numpy.random import Generator
 
 from paperlib.arrays import Array, FloatArray
 
@@ -13,7 +17,47 @@ from paperlib.arrays import Array, FloatArray
 COUPLINGS, STEPS = (1e-2, 1e-4, 1e-6), 15
 RELAXATION = 1.6
 RESOLVED = 1e-3  # the least variance that the steps can be trusted to respect
+HOLDING, REACH = 0.4, 2.5  # the share of the draws that hold entries at a bound, and from how far at most
+SAMPLE_REACH = 0.6  # a share of that
 FARTHEST = 3.0  # the mean square of a move, in deviations along each direction
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """The two rows of `bounds`, for draws of `centre` + `factor` z. Those of a sample are only clipped."""
+
+    centre: FloatArray
+    factor: FloatArray
+    bounds: FloatArray
+    is_sample: bool
+
+    def confined(self, draws: FloatArray, random: Generator) -> FloatArray:
+        """Errors at a bound can only lead away from it, yet the truth often lies on it.
+
+        So some draws hold there all entries that are within a random number of deviations of it, unless the
+        data cannot do without them. A sample cannot tell that, so it holds only the nearest.
+        """
+        (lower, upper), (nearest, distances) = self.bounds, self._nearest_bounds
+        is_holding, reach = random.random(len(draws)) < HOLDING, random.uniform(0, REACH, (len(draws), 1))
+        is_held = is_holding[:, None] & (distances <= reach * (SAMPLE_REACH if self.is_sample else 1))
+        held = np.where(is_held, nearest, lower), np.where(is_held, nearest, upper)
+        if self.is_sample:
+            return draws.clip(*held)
+        inside = self._projection(draws, *held)
+        failed = is_holding & ~self._projection.is_plausible(inside - draws)
+        inside[failed] = self._projection(draws[failed], lower, upper)
+        return inside
+
+    @cached_property
+    def _nearest_bounds(self) -> tuple[FloatArray, FloatArray]:
+        """And the distances of the centre from them, in deviations."""
+        below, above = self.centre - self.bounds[0], self.bounds[1] - self.centre
+        deviations = np.linalg.norm(self.factor, axis=1) + 1e-300
+        return np.where(below < above, self.bounds[0], self.bounds[1]), np.minimum(below, above) / deviations
+
+    @cached_property
+    def _projection(self) -> "Projection":
+        return Projection(self.factor)
 
 
 class Projection:

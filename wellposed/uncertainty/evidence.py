@@ -118,7 +118,7 @@ def posterior(task: Task, data: Array, anchor: Anchor, basis: Array) -> Gaussian
     weights /= weights.sum()
     mean, factor, background, _ = _merged([one for one in zip(models, weights, strict=True) if one[1].any()])
     widening = max(FULL_SIZE / anchor.share_of_error(factor), 1) ** 0.5
-    widening *= 1 if task.unknowns.limits is None else BOUNDED
+    widening *= BOUNDED if task.unknowns.is_confined else 1
     factor = np.column_stack([widening * factor, DISAGREEMENT * (mean - anchor.u)])
     return Gaussian(mean, factor, widening**2 * background)
 

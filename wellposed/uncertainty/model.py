@@ -1,5 +1,7 @@
 """From a solution to its `Posterior`: choose how to work it out, and put it in the user's terms."""
 
+from typing import Any
+
 import numpy as np
 import scipy
 
@@ -8,6 +10,7 @@ from paperlib.operators.algebra import adjoint_product, to_dense
 from wellposed.operators.algebra import is_small
 from wellposed.request.background import Project
 from wellposed.request.task import Task
+from wellposed.solvers.constraints import Constraints
 from wellposed.solvers.linear.svd import sketches
 from wellposed.uncertainty import evidence, pileup, simulation, textbook
 from wellposed.uncertainty.origin import Origin
@@ -46,7 +49,19 @@ def posterior_of(origin: Origin) -> Posterior:
         }
     factor = scale * _for_real_weights(gaussian.factor, is_complex)
     entries = unknowns.ties.index if unknowns.ties else None
-    return Posterior(centre, factor, freedom, gaussian.is_sample, unknowns.limits, entries, **background)
+    parts = background | _stored(unknowns.constraints)
+    return Posterior(centre, factor, freedom, gaussian.is_sample, unknowns.limits, entries, **parts)
+
+
+def _stored(constraints: Constraints | None) -> dict[str, Any]:
+    if constraints is None:
+        return {}
+    C = constraints.C.tocoo()
+    return {
+        "constraint_entries": C.data,
+        "constraint_places": np.array([C.row, C.col]),
+        "constraint_limits": np.array([constraints.lower, constraints.upper]),
+    }
 
 
 def _can_be_weighed(A: Operator) -> bool:

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 from numpy.random import Generator
+from scipy import sparse
 
 from paperlib.arrays import Array, FloatArray
-from wellposed.uncertainty.bounds import Projection
+from wellposed.solvers.constraints import Constraints
+from wellposed.uncertainty.bounds import Box
+from wellposed.uncertainty.polytope import Polytope
 
 DRAWS = 1000  # by default
-HOLDING, REACH = 0.4, 2.5  # the share of the draws that hold entries at a bound, and from how far at most
-SAMPLE_REACH = 0.6  # a share of that
 BATCH_ENTRIES = 2**19
 LEVELS = np.array([0.99, 0.95, 0.9, 0.8, 0.68, 0.5, 0.2])  # at which a band from draws is tabulated
 
@@ -50,7 +51,7 @@ class Marginals:
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """The unknowns are `centre` + `factor` z, brought within the `bounds`; z is Student's multivariate t.
+    """The unknowns are `centre` + `factor` z, within `bounds` and constraints; z is Student's multivariate t.
 
     Attributes
     ----------
@@ -62,6 +63,8 @@ class Posterior:
         The unknown of each entry of x, if some positions repeat.
     background, coupling, background_factor
         The coefficients are `background` + `coupling` (x − `centre`), plus their own factor times a like z.
+    constraint_entries, constraint_places, constraint_limits
+        Of linear constraints: the matrix's non-zeros, their rows and columns, and its limits as two rows.
     """
 
     centre: Array
@@ -73,6 +76,9 @@ class Posterior:
     background: Array | None = None
     coupling: Array | None = None
     background_factor: Array | None = None
+    constraint_entries: FloatArray | None = None
+    constraint_places: Array | None = None
+    constraint_limits: FloatArray | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {part.name: getattr(self, part.name) for part in fields(self)}
@@ -83,7 +89,8 @@ class Posterior:
         for start in range(0, count, size):
             rows = min(size, count - start)
             scales = np.sqrt(self.freedom / random.chisquare(self.freedom, (rows, 1)))
-            x = self._confined(self.centre + _drawn(self.factor, scales, random), random)
+            x = self.centre + _drawn(self.factor, scales, random)
+            x = self._allowed.confined(x, random) if self._allowed else x
             if of_background:
                 assert self.background is not None and self.coupling is not None
                 assert self.background_factor is not None
@@ -98,8 +105,12 @@ class Posterior:
         return np.concatenate(list(self.batches(DRAWS, np.random.default_rng(0))))
 
     @property
+    def is_confined(self) -> bool:
+        return self.bounds is not None or self.constraint_limits is not None
+
+    @property
     def is_projected(self) -> bool:
-        return self.bounds is not None and not self.is_sample
+        return self.is_confined and not self.is_sample
 
     def linear_limits(self, weights: Any, level: float) -> Array:
         """Of `weights` @ x in closed form, for when there are no bounds."""
@@ -124,37 +135,15 @@ class Posterior:
         half = scipy.special.stdtrit(self.freedom, (1 + level) / 2) * _scales(np.asarray(factor))
         return np.array([centre - half, centre + half])
 
-    def _confined(self, draws: Array, random: Generator) -> Array:
-        """Errors at a bound can only lead away from it, yet the truth often lies on it.
-
-        So some draws hold there all entries that are within a random number of deviations of it, unless the
-        data cannot do without them. A sample cannot tell that, so it holds only the nearest.
-        """
-        if self.bounds is None:
-            return draws
-        (lower, upper), (nearest, distances) = self.bounds, self._nearest_bounds
-        is_holding, reach = random.random(len(draws)) < HOLDING, random.uniform(0, REACH, (len(draws), 1))
-        is_held = is_holding[:, None] & (distances <= reach * (SAMPLE_REACH if self.is_sample else 1))
-        held = np.where(is_held, nearest, lower), np.where(is_held, nearest, upper)
-        if self.is_sample:
-            return draws.clip(*held)
-        inside = self._projection(draws, *held)
-        failed = is_holding & ~self._projection.is_plausible(inside - draws)
-        inside[failed] = self._projection(draws[failed], lower, upper)
-        return inside
-
     @cached_property
-    def _nearest_bounds(self) -> tuple[FloatArray, FloatArray]:
-        """And the distances of the centre from them, in deviations."""
-        assert self.bounds is not None
-        below, above = self.centre - self.bounds[0], self.bounds[1] - self.centre
-        return np.where(below < above, self.bounds[0], self.bounds[1]), np.minimum(below, above) / (
-            _scales(self.factor) + 1e-300
-        )
-
-    @cached_property
-    def _projection(self) -> Projection:
-        return Projection(self.factor)
+    def _allowed(self) -> Box | Polytope | None:
+        if self.constraint_limits is None:
+            return None if self.bounds is None else Box(self.centre, self.factor, self.bounds, self.is_sample)
+        assert self.constraint_places is not None
+        shape = self.constraint_limits.shape[1], len(self.centre)
+        C = sparse.csr_array((self.constraint_entries, tuple(self.constraint_places)), shape)
+        others = Constraints(C, *self.constraint_limits)
+        return Polytope(self.centre, self.factor, self.bounds, others, self.is_sample)
 
     def _per_entry(self, values: Array) -> Array:
         return values if self.entries is None else values[..., self.entries]

@@ -1,18 +1,22 @@
 """Gaussian priors for x, each as a matrix R whose RRᵀ is the covariance but for a factor.
 
 Three are stationary, from rough to smooth. Three follow the solution that "auto" has found: they vary most
-where it is large, or where it jumps.
+where it is large, or where it jumps. A penalty that is a sum says what x is like, and adds a prior of its own.
 """
 
 from collections.abc import Iterator
 from functools import lru_cache, reduce
+from typing import cast
 
 import numpy as np
 import scipy
 from scipy import sparse
 
 from paperlib.arrays import Array, FloatArray
+from paperlib.operators.algebra import to_dense
 from wellposed.operators.differences import spaced_difference
+from wellposed.regularizers.norms import SumOfNorms
+from wellposed.regularizers.seminorm import Seminorm
 from wellposed.request.parts import Unknowns
 
 # Matérn's smoothness ν, and a length as a share of the longest side.
@@ -46,6 +50,17 @@ def roots(
     yield np.hstack([envelope(sizes, shape, max(shape) / 60)[:, None] * matern(places, *PEAKS), level])
     if len(u) > 2:
         yield _walk(u, shape, blindness, fill)
+    if unknowns.terms or isinstance(unknowns.penalty, SumOfNorms):
+        yield _of_the_penalty(unknowns, u)
+
+
+def _of_the_penalty(unknowns: Unknowns, u: Array) -> FloatArray:
+    """Its quadratic stand-in as a precision. What that leaves free varies ten times as much as the rest."""
+    penalty = unknowns.penalty
+    M = penalty.quadratic_at(u) if isinstance(penalty, SumOfNorms) else cast(Seminorm, penalty).L
+    _, values, right = np.linalg.svd(to_dense(M), M.shape[0] < M.shape[1])
+    charged = len(u) - penalty.null_space(len(u)).shape[1]
+    return right.T / np.append(values[:charged], np.full(len(u) - charged, values[charged - 1] / 10))
 
 
 def _typical(sizes: Array, blindness: FloatArray) -> float:

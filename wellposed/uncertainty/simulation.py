@@ -18,6 +18,9 @@ from paperlib.operators.algebra import adjoint_product, to_dense
 from paperlib.regularizers import L1
 from paperlib.resources import progress
 from wellposed.operators.algebra import is_small
+from wellposed.operators.smoothing import of_stack
+from wellposed.regularizers.norms import SumOfNorms
+from wellposed.regularizers.seminorm import Seminorm
 from wellposed.request.task import Task
 from wellposed.search import linear
 from wellposed.search.goal import Goal
@@ -136,7 +139,10 @@ def _nearest_tikhonov(origin: Origin, anchor: Anchor) -> Tikhonov:
     task = origin.task.with_numerics(method="tikhonov", solver="auto")
     if task.is_linear:
         return Tikhonov(task, anchor.alpha)
-    task = replace(task, unknowns=task.unknowns.unconfined(origin.workspace.problem.nearest_linear().penalty))
+    own, nearest = task.unknowns.penalty, origin.workspace.problem.nearest_linear().penalty
+    if isinstance(own, SumOfNorms) and len(own.norms) > 1:  # its terms may charge different parts of x
+        nearest = Seminorm(of_stack(own.quadratic_at(anchor.u)))
+    task = replace(task, unknowns=task.unknowns.unconfined(nearest))
     return Tikhonov(task, assessed(task, origin.y).best)
 
 

@@ -111,7 +111,10 @@ class ConvexProblem(base.ConvexProblem):
         if self.constraints and multipliers is not None:
             if not self.constraints.allows(x, float(np.linalg.norm(y) / np.linalg.norm(self.norms))):
                 return point
-            slack, distance = slack + multipliers @ self.constraints.C, self.constraints.slackness(x, multipliers)
+            slack, distance = (
+                slack + multipliers @ self.constraints.C,
+                self.constraints.slackness(x, multipliers),
+            )
         slope, price = slope_of(v)
         lacking: Any = wanted - slope if self.is_bounded else None
         for bound, side in ((self.lower, 1), (self.upper, -1)):

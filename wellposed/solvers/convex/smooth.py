@@ -17,6 +17,8 @@ from wellposed.solvers.plain import Needs, PlainProblem
 
 MOST_NEWTON_STEPS = 200
 NEARLY_THERE = 1e-5  # before a step gains this little, a certificate is not worth its time
+WIDE = 3  # columns for each row
+FAINT_ROW = 1e-4  # its norm over √α
 PROXIMAL_RATIO = 1e5  # the curvature of the misfit over that of the proximal term
 
 
@@ -66,9 +68,14 @@ class DualNewton(Solver):
         """Writes the problem's A as `left` @ `A`, with orthonormal columns in `left`."""
         problem = self.problem
         scales = np.ones(problem.A.shape[1]) if problem.scales is None else problem.scales
-        triplets = Triplets.of(problem.A / scales)
-        self.left, self.A = triplets.left, triplets.values[:, None] * triplets.right * scales
-        self.tied = np.flatnonzero(scales > 1)
+        A = problem.A / scales
+        if WIDE * len(A) < A.shape[1]:  # any rotation is exact, and this one sorts the rows at little cost
+            self.left = np.linalg.eigh(A @ A.T)[1][:, ::-1].copy()
+            self.A = self.left.T @ problem.A
+        else:
+            triplets = Triplets.of(A)
+            self.left, self.A = triplets.left, triplets.values[:, None] * triplets.right * scales
+        self.tied, self.row_norms = np.flatnonzero(scales > 1), np.linalg.norm(self.A, axis=1)
 
     def solve(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
         data, tied = self.left.T @ y, self.tied
@@ -134,11 +141,16 @@ class DualNewton(Solver):
         return inverse_curvature
 
     def _solve_newton(self, inverse_curvature: FloatArray, alpha: float, b: FloatArray) -> Array:
-        scaled = self.A * np.sqrt(2 / alpha * inverse_curvature)
+        """Entries at a bound add nothing to the Hessian, and rows far below √α only their 1."""
+        free = np.flatnonzero(inverse_curvature)
+        roots = np.sqrt(2 / alpha * inverse_curvature[free])
+        rank = np.flatnonzero(self.row_norms * roots.max(initial=0) > FAINT_ROW).max(initial=-1) + 1
+        scaled = self.A[:rank, free] * roots
         hessian = scaled @ scaled.T
         diagonal = np.diag_indices_from(hessian)
         hessian[diagonal] = 1 + (1 + 1e-13) * hessian[diagonal]
-        return np.linalg.solve(hessian, b)  # not SciPy's: two BLAS thread pools fight for the cores
+        # Not SciPy's solver: two BLAS thread pools fight for the cores.
+        return np.append(np.linalg.solve(hessian, b[:rank]), b[rank:])
 
 
 def _inverse_curvature(problem: ConvexProblem, penalty: Lp, x: FloatArray) -> FloatArray:

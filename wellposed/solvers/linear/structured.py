@@ -1,14 +1,14 @@
-"""Operators whose spectrum is known: diagonal ones and the convolutions that a transform diagonalizes."""
+"""Operators whose spectrum is known: diagonal ones, Kronecker products, and some convolutions."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from paperlib.arrays import EPS, Array, FloatArray, Operator
+from paperlib.arrays import EPS, Array, FloatArray, Operator, squared_norm
 from paperlib.operators import Diagonal
 from paperlib.solvers.spectrum import Filter
-from wellposed.operators import Convolution
+from wellposed.operators import Convolution, Kronecker
 from wellposed.operators.smoothing import Differences, Smoothing
 from wellposed.operators.structure import diagonal_entries, diagonalized, difference_eigenvalues
 from wellposed.solvers.linear.expansion import Expansion
@@ -29,7 +29,8 @@ class KnownSpectrum(Factorization):
     def supports(cls, problem: PlainProblem, needs: Needs) -> bool:
         A, L = problem.A, problem.smoothing
         if L is None:
-            return (isinstance(A, Convolution) and A.is_diagonalized) or diagonal_entries(A) is not None
+            has_transform = isinstance(A, Kronecker) or (isinstance(A, Convolution) and A.is_diagonalized)
+            return has_transform or diagonal_entries(A) is not None
         return (
             isinstance(L, Differences) and L.order == 1 and bool((blur := blur_for(A, L)) and blur.by_cosines)
         )
@@ -69,7 +70,7 @@ class Diagonalization:
     Such an L leaves the first bin free, and no other.
     """
 
-    A: Diagonal | Convolution
+    A: Diagonal | Convolution | Kronecker
     largest_unbanded: float = LARGEST_UNBANDED
     roughness: FloatArray | None = None
 
@@ -77,6 +78,8 @@ class Diagonalization:
         A = self.A
         if isinstance(A, Diagonal):
             return self._expansion(A.entries, y, abs(y) ** 2, np.ones(len(y)), None, 0.0)
+        if isinstance(A, Kronecker):
+            return self._by_kernels(A, y)
         counts = np.ones(A.response.shape[-1])
         if A.is_real and not A.by_cosines:  # the real FFT leaves out the mirror image of most bins
             counts[1 : (A.dims[-1] + 1) // 2] = 2
@@ -93,6 +96,16 @@ class Diagonalization:
             return A.inverse_transform(filtered).ravel()
 
         return self._expansion(A.response, bins, energies, counts, restore, (16 * EPS) ** 2)
+
+    def _by_kernels(self, A: Kronecker, y: Array) -> Expansion:
+        U, values, V = A.svd
+        bins = U.rmatvec(y)
+        energies, counts = _squared_modulus(bins), np.ones(len(bins))
+        found = self._expansion(values.ravel(), bins, energies, counts, V.matvec, (16 * A.precision) ** 2)
+        spectrum, outside = found.spectrum, len(y) - len(bins)
+        energy = spectrum.outside_energy + (squared_norm(y - U @ bins) if outside else 0.0)
+        whole = replace(spectrum, outside_energy=energy, outside_count=spectrum.outside_count + outside)
+        return replace(found, spectrum=whole)
 
     def _expansion(
         self,

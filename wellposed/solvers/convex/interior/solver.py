@@ -96,7 +96,9 @@ class InteriorPoint(Solver):
         """Entries go onto the bounds that they press on, and to 0 where a norm of entries vanishes."""
         program, problem, x = self.program, self.problem, point.x
         flows = -2 / alpha * point.z[program.cones.count :]
-        multipliers = 2 / alpha * program.constraints.multipliers(point.z[program.inequalities], point.equality)
+        multipliers = (
+            2 / alpha * program.constraints.multipliers(point.z[program.inequalities], point.equality)
+        )
         is_active = self._is_active(alpha, point)
         is_single = is_active & (np.diff(program.rows.indptr) == 1)
         firsts, near = program.rows.indptr[:-1][is_single], x.copy()
@@ -105,7 +107,9 @@ class InteriorPoint(Solver):
         support, of_constraints = program.constraints.of_bounds_and_others(multipliers)
         flow, residual = np.append(2 * (program.L @ x), flows), y - problem.A @ x
         for trial in (near, x):
-            found = problem.certify(y, alpha, problem.clip(trial), flow, point, residual, support, of_constraints)
+            found = problem.certify(
+                y, alpha, problem.clip(trial), flow, point, residual, support, of_constraints
+            )
             if found.gap <= self.tolerance or not is_single.any():
                 break
         if isinstance(problem.penalty, TV):  # its regions are read off the flow, which has size 1 at a jump
