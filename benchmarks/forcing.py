@@ -17,7 +17,7 @@ from wellposed.search import plan
 from wellposed.search.goal import Goal
 from wellposed.search.workspace import Workspace
 
-EXACT = plan.Svd, plan.ConeInteriorPoint, plan.Homotopy, plan.BoundedRidge, plan.DualNewton
+EXACT = plan.Svd, plan.Homotopy, plan.BoundedRidge, plan.DualNewton
 BOUND = 1.15  # the error over the reference's
 SIGNALS = {
     "smooth": lambda t, n: np.exp(-((t - 0.4) ** 2) / 0.02) + 0.3 * t,
@@ -111,7 +111,9 @@ def supported(kind, solver, size, number):
 def leading(kind, solvers):
     """A context in which these solvers head their table, whether they pay or not."""
     table = getattr(plan, kind.upper())
-    heads = [replace(row, pays=lambda problem, needs: True) for row in table if row.solver in solvers]
+    solvers = [*solvers, plan.InteriorPoint] if solvers is EXACT else solvers  # for what no other one takes
+    rows = sorted((row for row in table if row.solver in solvers), key=lambda row: solvers.index(row.solver))
+    heads = [replace(row, pays=lambda problem, needs: True) for row in rows]
     return patch.object(plan, kind.upper(), heads + [row for row in table if row.solver not in solvers])
 
 

@@ -7,10 +7,12 @@ from paperlib.regularizers import L1, L2, TV, Lp, Regularizer
 from paperlib.rules import Rule
 from wellposed import experiments, files, operators, problems, rules
 from wellposed.api import compare, path, solve
+from wellposed.curves import Curve, load, smooth
 from wellposed.experiments import Study, experiment
 from wellposed.operators import Convolution, Kronecker
+from wellposed.parameters import fit
 from wellposed.request.terms import Term
-from wellposed.result import ChoiceWarning, Comparison, Path, Result, Results, load
+from wellposed.result import ChoiceWarning, Comparison, Path, Result, Results
 from wellposed.rules import RULES
 
 __all__ = [
@@ -21,6 +23,7 @@ __all__ = [
     "ChoiceWarning",
     "Comparison",
     "Convolution",
+    "Curve",
     "Diagonal",
     "Identity",
     "Kronecker",
@@ -38,11 +41,13 @@ __all__ = [
     "experiment",
     "experiments",
     "files",
+    "fit",
     "load",
     "operators",
     "path",
     "problems",
     "ray_matrix",
     "rules",
+    "smooth",
     "solve",
 ]

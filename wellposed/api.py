@@ -31,7 +31,7 @@ class _Path(Options):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Solve(_Path):
+class SolveOptions(_Path):
     rule: str = option("auto", "How to choose α; `wellposed.RULES` has the names.")
     alpha: float | None = option(None, "Use this α, and choose none.")
     noise: float | None = option(None, NOISE)
@@ -43,8 +43,8 @@ class _Compare(_Path):
     noise: float | None = option(None, NOISE)
 
 
-@takes(_Solve)
-def solve(given: _Solve) -> Result | Results:
+@takes(SolveOptions)
+def solve(given: SolveOptions) -> Result | Results:
     """Minimize ‖(Ax − y) / sigma‖² + αR(x − x0), with α chosen from the data.
 
     Parameters
@@ -70,7 +70,7 @@ def solve(given: _Solve) -> Result | Results:
     return announced(solved(given))
 
 
-def solved(given: _Solve) -> list[Result]:
+def solved(given: SolveOptions) -> list[Result]:
     """For each column, and with no warning."""
     task = _task(given)
     rule, alpha, noise, searched = given.rule, given.alpha, given.noise, checked_alphas(given.alphas)

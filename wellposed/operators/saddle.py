@@ -48,10 +48,11 @@ class Factor:
 
 
 class Saddle:
-    """For real, sparse G and L that store no entry twice. Ask `is_banded` first."""
+    """For real, sparse G and L. Ask `is_banded` first."""
 
     def __init__(self, G: Operator, L: Operator) -> None:
         (rows, size), G, L = L.shape, sparse.coo_array(G), sparse.csr_array(L)
+        L.sum_duplicates()  # or SciPy would reorder its entries later
         self.unknowns, self._G, self._L = size, G.data, L.data
         of_L, of_z = size + np.repeat(np.arange(rows), np.diff(L.indptr)), size + np.arange(rows)
         row = np.concatenate([G.row, of_L, L.indices, of_z])

@@ -192,14 +192,15 @@ def _by_saddle(L: sparse.csr_array) -> Smoothing | None:
 
     def null_space(M: Operator, is_left: bool) -> Array | None:
         """By inverse iteration."""
-        width = max(M.shape[1] - M.shape[0], 0) + 2
+        surplus = max(M.shape[1] - M.shape[0], 0)  # so many are certain, whatever rounding makes of them
+        width = surplus + 2
         while width <= 4 * SPARE_ROWS:
             block = np.random.default_rng(0).standard_normal((M.shape[1], width))
             for _ in range(3):
                 block = np.linalg.qr(factor.solve(block, is_left)[is_left])[0]
             _, values, right = np.linalg.svd(M @ block, full_matrices=False)
             if values[0] > shift:
-                return block @ right[values <= shift].T
+                return block @ right[(values <= shift) | (np.arange(width) >= width - surplus)].T
             width *= 2
         return None
 

@@ -40,7 +40,9 @@ def diagnosis(
     figure, axes = panels(2 + len(others) + has_sections, 3)
     rule, l_curve, picard = axes[-3:]
     winner = f"; chosen penalty: {next(iter(result.candidates))}" if result.candidates else ""
-    figure.suptitle(f"α = {result.alpha:.3g} by {result.rule}{winner}; status: {result.status}")
+    figure.suptitle(
+        f"α = {result.alpha:.3g} by {result.rule}{winner}{_parameters(result, '; ')}; status: {result.status}"
+    )
     _answer(axes[:3], result, "Solution x", INK, grid_label, rows)
     if has_sections:
         _sections(axes[-6:-3], result)
@@ -94,11 +96,19 @@ def draw_l_curve(axes: Axes, results: Mapping[str, Record]) -> None:
     axes.tick_params(which="minor", labelbottom=False, labelleft=False)
 
 
+def _parameters(result: Record, start: str) -> str:
+    return (
+        ""
+        if result.parameters is None
+        else f"{start}p = {', '.join(f'{p:.4g}' for p in result.parameters[:4])}"
+    )
+
+
 def _other_answers(result: Record) -> list[tuple[Record, str, str]]:
     """Each with its title and colour: the second α of an ambiguous result, and the runner-up penalty."""
     others: list[tuple[Record, str, str]] = []
     if other := result.alternative:
-        others.append((other, f"Alternative, α = {other.alpha:.3g}", OTHER))
+        others.append((other, f"Alternative, α = {other.alpha:.3g}" + _parameters(other, "\n"), OTHER))
     for name, rival in list((result.candidates or {}).items())[1:2]:
         ratio, distance = result.settings["candidates"][name], np.linalg.norm(rival.x - result.x)
         if ratio < CLOSE and distance > VISIBLE * np.linalg.norm(result.x - result.x.mean()):

@@ -52,12 +52,15 @@ class SumOfNorms(Regularizer):
     Its `smoothing` stacks all the maps at equal size, whatever the weights are.
     """
 
-    def __init__(self, norms: list[Norm], weights: FloatArray, name: str) -> None:
+    def __init__(
+        self, norms: list[Norm], weights: FloatArray, name: str, like: Smoothing | None = None
+    ) -> None:
+        """A single map may come with a smoothing that is `like` it but for a factor on each row."""
         self.norms, self.weights, self.name = norms, weights, name
-        self._order = sorted(range(len(norms)), key=lambda k: norms[k].groups is not None)
-        self._sizes = [1.0] if len(norms) == 1 else [norm.size for norm in norms]
-        self._even = _stack([norms[k].M / self._sizes[k] for k in self._order], norms[0].M.shape[1])
-        self._shared: list[Smoothing] = []  # with the same sum at other weights
+        in_order = sorted(norms, key=lambda norm: norm.groups is not None)
+        maps = [norm.M / (norm.size if len(norms) > 1 else 1) for norm in in_order]
+        self._even = as_sparse(like.L) if like else _stack(maps, norms[0].M.shape[1])
+        self._shared = [like] if like else []  # with the same sum at other weights
 
     def with_weights(self, weights: FloatArray) -> Regularizer:
         """The simplest penalty that equals that sum."""
@@ -89,12 +92,8 @@ class SumOfNorms(Regularizer):
     @cached_property
     def _stacked(self) -> tuple[sparse.csr_array, FloatArray]:
         """L above K, and each of its rows over that of the smoothing."""
-        norms, weights = self.norms, self.weights
-        factors = [
-            self._sizes[k] * weights[k] ** (0.5 if norms[k].groups is None else 1) for k in self._order
-        ]
-        counts = [norms[k].M.shape[0] for k in self._order]
-        return _stack([*self.parts[:2]], self._even.shape[1]), np.repeat(factors, counts)
+        stacked = _stack([*self.parts[:2]], self._even.shape[1])
+        return stacked, abs(stacked).sum(axis=1) / abs(self._even).sum(axis=1)
 
     def value(self, x: FloatArray) -> float:
         return float(self.weights @ [norm.value(x) for norm in self.norms])
@@ -172,11 +171,11 @@ def as_norm(penalty: Regularizer, size: int) -> Norm:
     return Norm(sparse.csr_array(sparse.eye(size)))
 
 
-def as_norms(penalty: Regularizer, size: int) -> Parts:
-    whole = (
-        penalty if isinstance(penalty, SumOfNorms) else SumOfNorms([as_norm(penalty, size)], np.ones(1), "")
-    )
-    return whole.parts
+def as_sum(penalty: Regularizer, size: int) -> SumOfNorms:
+    """Of a penalty that `has_norms`."""
+    if isinstance(penalty, SumOfNorms):
+        return penalty
+    return SumOfNorms([as_norm(penalty, size)], np.ones(1), penalty.name)
 
 
 def as_sparse(M: Operator) -> sparse.csr_array:

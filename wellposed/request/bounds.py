@@ -10,14 +10,14 @@ from paperlib.arrays import FloatArray
 FAR = 1e100  # a bound beyond this stands for none
 
 
-def sides_of(bounds: Any) -> tuple[Any, Any]:
+def sides_of(bounds: Any, name: str = "bounds") -> tuple[Any, Any]:
     """From a pair or from SciPy's `Bounds`."""
     if bounds is None:
         return None, None
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         return np.squeeze(bounds.lb), np.squeeze(bounds.ub)
     if not isinstance(bounds, tuple | list | np.ndarray) or not np.iterable(bounds) or len(bounds) != 2:
-        raise TypeError("bounds must be a pair (lower, upper), each a number, a vector or None")
+        raise TypeError(f"{name} must be a pair (lower, upper), each a number, a vector or None")
     return bounds[0], bounds[1]
 
 

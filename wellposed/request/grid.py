@@ -30,8 +30,10 @@ def positions(value: Any, name: str) -> Array:
 
 
 def as_numbers(axis: Array) -> FloatArray:
-    """Dates and durations count from the earliest, in their own unit."""
-    return (axis - axis.min()).astype(float) if axis.dtype.kind in "Mm" else axis
+    """In their own unit. Dates count from the earliest, without a sign so that no span overflows."""
+    if axis.dtype.kind == "M":
+        return (axis.view(np.uint64) - axis.min().view(np.uint64)).astype(float)
+    return axis.astype(float) if axis.dtype.kind == "m" else axis
 
 
 def spacings(axes: tuple[Array, ...]) -> list[FloatArray]:

@@ -95,8 +95,8 @@ class Options:
     )
     constraints: Any = option(
         None,
-        'SciPy\'s `LinearConstraint`; "increasing", "decreasing", "convex" or "concave", along each axis of x '
-        "and by its `grid`; or a list of these.",
+        'SciPy\'s `LinearConstraint`; "increasing", "decreasing", "convex" or "concave", along each axis '
+        "of x and by its `grid`; or a list of these.",
     )
 
 

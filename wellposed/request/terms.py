@@ -123,7 +123,13 @@ def single_l1(penalty: Any, L: Any, shape: tuple[int, ...], axes: tuple[Array, .
         and (not axes or len(axes) == 1)
     ):
         return TV(shape)
-    return SumOfNorms([_norm(Term(penalty, L), "", shape, axes, None)], np.ones(1), "l1")
+    is_named = isinstance(L, str) and penalty.weights is None
+    like = (
+        smoothing.Differences(shape, smoothing.DIFFERENCES[L], spacings(axes) if axes else None)
+        if is_named
+        else None
+    )
+    return SumOfNorms([_norm(Term(penalty, L), "", shape, axes, None)], np.ones(1), "l1", like)
 
 
 def _norm(
@@ -161,7 +167,7 @@ def _matrix(
         return sparse.csr_array(sparse.eye(prod(shape)))
     if isinstance(L, str):
         return spaced_difference(
-            shape, smoothing.DIFFERENCES[L], axes and spacings(axes), 2 if is_squared else 1
+            shape, smoothing.DIFFERENCES[L], spacings(axes) if axes else None, 2 if is_squared else 1
         )
     matrix = inputs.operator(L, name)
     if matrix.shape[1] != prod(shape):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wellposed.result.parameters import parameters_in_words
 from wellposed.result.record import Record
 
 MOST_SHOWN = 6  # coefficients of the background, or outliers
@@ -28,6 +29,12 @@ def summary(result: Record) -> dict[str, str]:
         lines["problem"] += f", L {result.settings['L']}"
     if loss != "linear":
         lines["problem"] += f", loss {loss}"
+    if kinds := result.settings.get("constraints"):
+        lines["constraints"] = ", ".join(kinds)
+    if result.weights is not None:
+        lines["weights"] = _first_few(result.weights, "{:.3g}")
+    if result.parameters is not None:
+        lines["parameters"] = _first_few(parameters_in_words(result), "{}")
     if result.outliers is not None and result.outliers.any():
         places = np.argwhere(result.outliers).squeeze(axis=() if result.y.ndim > 1 else 1).tolist()
         lines["outliers"] = f"{len(places)} more data are left out: {_first_few(places, '{}')}"
@@ -46,7 +53,8 @@ def summary(result: Record) -> dict[str, str]:
     if result.error is not None:
         lines["estimated error"] = _share(result.error, np.linalg.norm(result.x), "x")
     if other := result.alternative:
-        lines["alternative"] = f"alpha {other.alpha:.3g}, residual {_share(other.residual_norm, size)}"
+        p = "" if other.parameters is None else f"p = [{_first_few(other.parameters, '{:.4g}')}], "
+        lines["alternative"] = f"{p}alpha {other.alpha:.3g}, residual {_share(other.residual_norm, size)}"
     if result.message:
         lines["note"] = result.message
     return lines

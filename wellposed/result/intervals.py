@@ -8,6 +8,7 @@ import numpy as np
 from paperlib import checks
 from paperlib.arrays import Array, Seed
 from paperlib.resources import require_memory
+from wellposed.result.parameters import parameter_interval
 from wellposed.result.record import Record
 from wellposed.uncertainty import quantities
 from wellposed.uncertainty.posterior import DRAWS
@@ -111,6 +112,24 @@ class Intervals(Record):
         )
         return quantities.holding(quantities.central_quantiles(drawn, level), self.background)
 
+    def parameter_interval(self, level: float = 0.9) -> tuple[Array, Array]:
+        """The limits (low, high) of each parameter that `fit` has found, with about this probability.
+
+        Where the data set no limit, it is the parameter's bound.
+
+        Examples
+        --------
+        >>> import numpy as np, wellposed
+        >>> t = np.linspace(0, 1, 50)[:, None]
+        >>> y = wellposed.problems.add_noise(np.sin(20 * t[:, 0] + 1), 0.05)
+        >>> def waves(p):
+        ...     return np.hstack([np.sin(p[0] * t), np.cos(p[0] * t)])
+        >>> low, high = wellposed.fit(waves, y, [19]).parameter_interval()
+        >>> bool(19.8 < low[0] < high[0] < 20.2)
+        True
+        """
+        return parameter_interval(self, level)
+
     @property
     def _is_confined(self) -> bool:
         return self.bounds is not None or bool(self.settings.get("constraints"))
@@ -161,3 +180,12 @@ class ColumnIntervals:
         each = [one.background_interval(level, count=count, seed=seed) for one in self._results]
         low, high = np.stack(each, axis=-1)
         return low, high
+
+    @property
+    def parameters(self) -> Array | None:
+        """Those that `fit` has found for all columns together."""
+        return self._results[0].parameters
+
+    def parameter_interval(self, level: float = 0.9) -> tuple[Array, Array]:
+        """As `Result.parameter_interval`."""
+        return parameter_interval(self._results[0], level)

@@ -1,9 +1,11 @@
 """What made a result, and a paragraph about it for a methods section."""
 
+import re
 from typing import Any
 
 import numpy as np
 
+from wellposed.result.parameters import parameters_in_words
 from wellposed.result.record import Record
 
 PENALTIES = {
@@ -11,6 +13,7 @@ PENALTIES = {
     "l1": "the ℓ¹ norm",
     "tv": "the anisotropic total variation",
     "isotropic-tv": "the isotropic total variation",
+    "group-l1": "the sum of the groups' lengths",
 }
 CANDIDATES = {
     "identity": "the identity",
@@ -34,7 +37,7 @@ UNKNOWN = (
 
 def describe(result: Record) -> str:
     made = result.provenance
-    sentences = [_problem(result), _outliers(result), _choice(result), _contest(result)]
+    sentences = [_problem(result), _parameters(result), _outliers(result), _choice(result), _contest(result)]
     sentences += [_solver(result) if made else "", _status(result)]
     return " ".join(filter(None, [*sentences, _citations(made) if made else UNKNOWN]))
 
@@ -44,22 +47,15 @@ def _problem(result: Record) -> str:
     misfit = "Ax + Bc − y" if has("background") else "Ax − y"
     misfit = f"({misfit}) / σ" if has("sigma") else misfit
     x = "x − x0" if has("x0") else "x"
-    penalty = PENALTIES.get(settings["penalty"], f"the penalty {settings['penalty']!r}")
-    if (
-        settings["penalty"].removeprefix("l").replace(".", "").isdigit()
-        and settings["penalty"] not in PENALTIES
-    ):
-        penalty = f"the sum of |x|^{settings['penalty'][1:]}"
-    if has("L"):
-        penalty += " of " + (
-            "Lx, for a given L" if settings["L"] == "given" else f"the {settings['L']}s".replace("-", " ")
-        )
+    penalty = _penalty(result)
     terms = [
         f"R {penalty}" + ", with given weights" * has("weights"),
         "σ the given errors of the data" * has("sigma"),
         "Bc a background with free coefficients" * has("background"),
     ]
     limits = ["x ≥ 0" * has("nonnegative"), "given bounds on x" * has("bounds"), "a real x" * has("real")]
+    kinds = dict.fromkeys(settings.get("constraints") or ())
+    limits += ["given linear constraints" if kind == "linear" else f"x being {kind}" for kind in kinds]
     subject = f", subject to {_listed(limits)}" * any(limits)
     how = f"minimizing ‖{misfit}‖² + αR({x}){subject}"
     if settings.get("loss") == "poisson":
@@ -69,6 +65,33 @@ def _problem(result: Record) -> str:
         how = f"{METHODS[settings['method']]}, applied to ‖{misfit}‖² with the norm R({x})"
     data = np.count_nonzero(~np.isnan(result.y))
     return f"We recovered {result.x.size} unknowns x from {data} data y by {how}, with {_listed(terms)}."
+
+
+def _penalty(result: Record) -> str:
+    settings, name = result.settings, result.settings["penalty"]
+    if result.weights is not None:
+        terms = (re.fullmatch(r"([\w-]+)(?:\((.*)\))?", label) for label in name.split(" + "))
+        words = [_term(match[1], match[2]) for match in terms if match]
+        weighted = [f"{weight:.3g} times {one}" for weight, one in zip(result.weights, words, strict=True)]
+        return f"{'the sum of ' * (len(words) > 1)}{_listed(weighted)}"
+    return _term(name, settings.get("L"))
+
+
+def _term(name: str, L: str | None) -> str:
+    is_power = name.removeprefix("l").replace(".", "").isdigit()
+    norm = PENALTIES.get(name, f"the sum of |x|^{name[1:]}" if is_power else f"the penalty {name!r}")
+    if not L:
+        return norm
+    return f"{norm} of " + ("Lx, for a given L" if L in ("given", "L") else f"the {L}s".replace("-", " "))
+
+
+def _parameters(result: Record) -> str:
+    if result.parameters is None:
+        return ""
+    return (
+        f"A depends on parameters, which were fitted by maximizing the marginal likelihood: "
+        f"{_listed(parameters_in_words(result))}, with 90 % intervals."
+    )
 
 
 def _choice(result: Record) -> str:
@@ -87,6 +110,9 @@ def _choice(result: Record) -> str:
         text += ", without a noise level"
     if result.settings.get("shared_alpha"):
         text += ", and is shared by all right-hand sides"
+    if chosen := result.settings.get("chosen_weights"):
+        which = f"{'weight of term' if len(chosen) == 1 else 'weights of terms'} {_listed([str(k + 1) for k in chosen])}"
+        text += f". Before that, a stricter form of generalized cross-validation chose the {which}"
     return text + "."
 
 

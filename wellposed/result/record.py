@@ -79,6 +79,11 @@ class Record:
     marginals: Marginals | None = None
     posterior: Posterior | None = None
     weights: FloatArray | None = None
+    parameters: FloatArray | None = None
+    parameter_limits: FloatArray | None = None
+    knots: FloatArray | None = None
+    seasonal_knots: FloatArray | None = None
+    seasonal_patterns: FloatArray | None = None
 
     def __post_init__(self, find_spread: Origin | None) -> None:
         vars(self)["find_spread"] = find_spread

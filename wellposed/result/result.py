@@ -88,6 +88,8 @@ class Result(Intervals):
         and the scale of each entry's error.
     weights
         The weight of each `Term`, if the penalty is a list of them; else None.
+    parameters
+        Those of A, if `fit` has found them; else None.
     bounds
         The bounds on x as two rows, if there are any.
     provenance
@@ -251,17 +253,7 @@ class Comparison(dict[str, Any]):
 
 
 def load(path: str | os.PathLike[str]) -> Result | Results:
-    """Read back the `Result` or `Results` that `save` or `wellposed solve --out` wrote.
-
-    Examples
-    --------
-    >>> import tempfile, wellposed
-    >>> result = wellposed.solve(wellposed.Identity(2), [2.0, 4.0], alpha=1)
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     result.save(f"{folder}/result.npz")
-    ...     wellposed.load(f"{folder}/result.npz").x
-    array([1., 2.])
-    """
+    """As `wellposed.load`, but of a curve it gives the result."""
     return one_or_all(storage.read(path, Result))
 
 

@@ -22,8 +22,8 @@ from wellposed.solvers.convex.path import ConvexPath
 POINTS_PER_DECADE, ITERATIVE_POINTS_PER_DECADE = 5, 2.5
 MOST_DECADES, MOST_SKIPPED_DECADES = 16, 3
 POLYHEDRAL_DECADES = 8  # ℓ¹ and TV go further only if the assessment has not found its α by then
-# A sum's path starts at this share of the largest squared residual, or at this multiple of the noise's if that
-# is less, but at no less than this share.
+# A sum's path starts at this share of the largest squared residual, or at this multiple of the noise's if
+# that is less, but at no less than this share.
 NEARLY_ALL, FAR_ABOVE_NOISE, LEAST_MISFIT = 0.9, 100.0, 1e-3
 STRIDE = 8  # points of the grid
 ABOVE_TOP = 1 + 1e-6  # at the top itself, rounding decides whether x is 0

@@ -16,6 +16,7 @@ from wellposed.solvers.linear.path import SpectralPath
 FIXED_GAP = 1e-12  # with no choice to be made, x itself should have its digits
 SETTLED = 0.05  # the change of log α between two rounds of a partial factorization
 LEVEL = 0.85  # the mean square of what is left, over that of the round before
+WELL_WITHIN = 1e3  # a factor of α
 MOST_FOCUSINGS = 4
 BATCH = 24  # right-hand sides that are assessed together
 NO_NOISE = 1e-6  # of a norm
@@ -68,6 +69,7 @@ def trace(
             rest >= LEVEL * earlier_rest and not assessment.is_cut_short
         )
         is_steady = np.abs(np.log(picks) - earlier).max() < SETTLED
+        is_steady |= expansion.is_final and not expansion.gaps(picks / WELL_WITHIN).any()
         is_enough = assessment.is_complete or (is_steady and is_noise)
         if is_enough and gap <= (task.numerics.tolerance or expansion.tolerance):
             break

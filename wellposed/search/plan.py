@@ -152,8 +152,8 @@ LINEAR = [
 ]
 CONVEX = [
     Row(Separable, "ℓ^p or bounded ℓ², with a `Diagonal`"),
-    Row(InteriorPoint, "constraints, a sum of norms, or L with ℓ¹; also an L and bounds, with a banded A or a "
-        "short `Convolution` of a signal and over 200 unknowns", _is_general_or_banded),
+    Row(InteriorPoint, "constraints, a sum of norms, or L with ℓ¹; also an L and bounds, with a banded A "
+        "or a short `Convolution` of a signal and over 200 unknowns", _is_general_or_banded),
     Row(InexactSearch, "a sparse matrix or a `Convolution` with over 200 rows and columns, for `auto` with "
         "no `tol`", _has_quick_products, may_give_up=True),
     Row(TvDenoising, "TV of an image or a volume with `Identity`, as for ADMM",

@@ -36,12 +36,15 @@ def posterior_of(origin: Origin) -> Posterior:
             gaussian = simulation.posterior(origin, data, anchor, basis)
         gaussian, freedom = _with_piles(gaussian, origin), FREEDOM
         scale = scipy.special.ndtri(MATCHED) / scipy.special.stdtrit(FREEDOM, MATCHED)
+    of_x, of_background = origin.other_errors or (np.empty((len(gaussian.mean), 0)), None)
+    gaussian = gaussian._replace(factor=np.hstack([gaussian.factor, of_x]))
     unknowns, is_complex = task.unknowns, np.iscomplexobj(origin.x)
     centre = gaussian.mean if unknowns.x0 is None else gaussian.mean + unknowns.x0
     background = {}
     if project:
         values, vectors = np.linalg.eigh(gaussian.background)
         own = project.coefficients(basis) @ (vectors * np.sqrt(np.maximum(values, 0)))
+        own = own if of_background is None else np.hstack([own, of_background])
         background = {
             "background": task.fit(centre, origin.y)[1],
             "coupling": -_coefficients_of_columns(task, project),

@@ -88,7 +88,11 @@ class Anchor(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """The problem of one column and its solution. It holds no factorization."""
+    """The problem of one column and its solution. It holds no factorization.
+
+    `other_errors` are factors of further errors that the caller knows of, in x and in the background.
+    If x `is_smooth`, it has no detail but what the penalty expects, which matters for its differences.
+    """
 
     workspace: Workspace
     y: Array
@@ -96,6 +100,8 @@ class Origin:
     fit: Array
     alpha: float
     outline: Outline | None
+    other_errors: tuple[Array, Array | None] | None = None
+    is_smooth: bool = False
 
     @property
     def task(self) -> Task:

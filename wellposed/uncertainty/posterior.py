@@ -112,15 +112,23 @@ class Posterior:
     def is_projected(self) -> bool:
         return self.is_confined and not self.is_sample
 
-    def linear_limits(self, weights: Any, level: float) -> Array:
-        """Of `weights` @ x in closed form, for when there are no bounds."""
-        factor, centre = self._per_entry(self.factor.T).T, self._per_entry(self.centre)
-        return self._limits(weights @ centre, weights @ factor, level)
+    def linear_limits(self, weights: Any, level: float, of_background: Array | None = None) -> Array:
+        """Of `weights` @ x, plus `of_background` @ c, in closed form: for when x is not confined."""
+        factor = self._per_entry(self.factor.T).T
+        centre, moves = weights @ self._per_entry(self.centre), weights @ factor
+        if of_background is not None:
+            centre, moves = centre + of_background @ self.background, moves + of_background @ self._coupled
+            moves = np.hstack([moves, of_background @ self.background_factor])
+        return self._limits(centre, moves, level)
+
+    @cached_property
+    def _coupled(self) -> Array:
+        return self.coupling @ self.factor
 
     def background_limits(self, level: float) -> Array:
         """The same for the coefficients."""
         assert self.background is not None and self.background_factor is not None
-        factor = np.hstack([self.coupling @ self.factor, self.background_factor])
+        factor = np.hstack([self._coupled, self.background_factor])
         return self._limits(self.background, factor, level)
 
     def marginals(self) -> Marginals:

@@ -1,7 +1,7 @@
 """Gaussian priors for x, each as a matrix R whose RRᵀ is the covariance but for a factor.
 
 Three are stationary, from rough to smooth. Three follow the solution that "auto" has found: they vary most
-where it is large, or where it jumps. A penalty that is a sum says what x is like, and adds a prior of its own.
+where it is large, or where it jumps. A penalty that is a sum adds a prior of its own.
 """
 
 from collections.abc import Iterator

@@ -94,15 +94,16 @@ def posterior(origin: Origin, data: Array, anchor: Anchor, basis: Array) -> Gaus
     residual, deviation = data - tikhonov.A @ anchor.u, anchor.noise / np.sqrt(len(data))
     model = _noise(task, tikhonov, data, residual, random)
     step = tikhonov.solve(residual[:, None]) / 2
-    mean, factor = anchor.u + step[:, 0], np.hstack([_errors(task, tikhonov, anchor, model, random), step])
+    mean, factor = anchor.u + step[:, 0], np.hstack([_errors(origin, tikhonov, anchor, model, random), step])
     for bound, side in ((task.unknowns.lower, -1), (task.unknowns.upper, 1)):
         if bound is not None:
             mean = mean + side * OVERSHOOT * _clipped_off(abs(mean - bound), np.linalg.norm(factor, axis=1))
     return Gaussian(mean, factor, deviation**2 * model.covariance_along(basis), is_sample=True)
 
 
-def _errors(task: Task, tikhonov: Tikhonov, anchor: Anchor, model: Noise, random: Generator) -> Array:
+def _errors(origin: Origin, tikhonov: Tikhonov, anchor: Anchor, model: Noise, random: Generator) -> Array:
     """Columns whose outer products sum to the covariance."""
+    task = origin.task
     shape, deviation = task.unknowns.shape or anchor.u.shape, anchor.noise / np.sqrt(tikhonov.A.shape[0])
     apart, together = tikhonov.samples
     count = apart + together
@@ -113,7 +114,8 @@ def _errors(task: Task, tikhonov: Tikhonov, anchor: Anchor, model: Noise, random
     level = tikhonov.A @ np.ones(len(anchor.u))
     of_level = np.outer(level, level.conj() @ noises) / (squared_norm(level) + 1e-300)
     noises, truths = deviation * (noises - of_level), deviation * tikhonov.truths(count, random)
-    details = _variation(task, anchor.u, shape)[:, None] * _fields(shape, 1, count, random)
+    details = tikhonov.truths(count, random) if origin.is_smooth else _fields(shape, 1, count, random)
+    details *= 1 if origin.is_smooth else _variation(task, anchor.u, shape)[:, None]
 
     passed = tikhonov.solve(noises[:, :apart])
     lost, detail = (tikhonov.errors(one[:, :apart], 0) for one in (truths, details))

@@ -23,7 +23,7 @@ ROUNDING_MARGIN = 20.0  # solvers stall at up to this multiple of the estimated 
 
 
 class ConvexProblem(base.ConvexProblem):
-    """Within bounds and constraints. A bound is None, or a vector with ±inf for the entries that have none."""
+    """Within bounds and constraints. A bound is None, or has ±inf for the entries that have none."""
 
     def __init__(
         self,

@@ -31,6 +31,7 @@ DEPENDENT = 1e-9  # the share of a vector that must be new
 COMPLETE, TAIL = 0.01, 0.003  # degrees of freedom left over; and their share, from which steps grow
 TOLERANCE = 1e-6
 NEWTON_STEPS = 30
+QUICK_SVD = 3e8  # rows times columns squared
 CHUNK = 4096  # rows
 
 
@@ -140,7 +141,8 @@ class Banded(Factorization):
         outside = self.rows - (self.rank if is_complete else counts.sum())
         energy = expansion.spectrum.outside_energy if outside > self.background.shape[1] else 0.0
         spectrum = replace(expansion.spectrum, counts=counts, outside_energy=energy, outside_count=outside)
-        return replace(expansion, spectrum=spectrum, gaps=np.zeros_like if is_complete else expansion.gaps)
+        gaps, is_final = np.zeros_like if is_complete else expansion.gaps, self.rows * unknowns**2 > QUICK_SVD
+        return replace(expansion, spectrum=spectrum, gaps=gaps, is_final=is_final)
 
     def _projected(self, y: FloatArray, data: FloatArray, vectors: list[FloatArray]) -> Expansion:
         """The `vectors` go from rough to smooth, which keeps the digits of small singular values."""

@@ -38,6 +38,8 @@ class Expansion(base.Expansion):
         is near enough there for `auto`, and the second gives an expansion that is right there.
     unseen_penalty
         The part of ‖Lx‖² that such a spectrum leaves out.
+    is_final
+        Whether it is as fine as is worth having, for any α well within those that it resolves.
     solver
         The name of the factorization that it comes from.
     """
@@ -50,6 +52,7 @@ class Expansion(base.Expansion):
     focus: Callable[[float], "Expansion"] | None = None
     unseen_penalty: float = 0.0
     solver: str = ""
+    is_final: bool = False
 
     @property
     def is_exact(self) -> bool:

@@ -14,9 +14,10 @@ from wellposed.solvers.convex.solver import Solver
 from wellposed.solvers.plain import Needs, PlainProblem
 
 AIM = 1e-3  # of the tolerance, so that x shows which entries are zero or at a bound
-MOST_STEPS, RETRIED = 80, 6
+MOST_STEPS, RETRIED = 120, 6
+STIFF = 1e-5  # a gap
 WARM = 0.05  # the gap at which a start from another α begins
-KEPT = 0.9  # the share of that start's multipliers
+KEPT = 0.3  # the share of that start's largest multiplier
 GAIN = 1.3  # the factor on AᵀA by which the degrees of freedom are measured
 
 
@@ -45,11 +46,13 @@ class InteriorPoint(Solver):
     def _followed(self, y: FloatArray, alpha: float, start: Solution | None) -> Solution:
         """Along the central path. Where rounding ends it early, one of the last iterates may still do."""
         program, iterates = self.program, [self._first(y, alpha, start)]
-        imbalance, best = 1.0, None
+        left, imbalance, best = 1.0, 1.0, None
         for _ in range(MOST_STEPS):
             with np.errstate(all="ignore"):  # rounding can put a point on the boundary of its cone
                 try:
-                    point, step = program.advanced(y, alpha, iterates[-1])
+                    point, step = program.advanced(
+                        y, alpha, iterates[-1], refines=max(left, imbalance) < STIFF
+                    )
                 except np.linalg.LinAlgError:
                     break
                 is_inside = (program.cones.radii(point.s) * program.cones.radii(point.z) > 0).all()
@@ -85,10 +88,16 @@ class InteriorPoint(Solver):
         broken = program.constraints.violations(x)
         total = self._objective(y, alpha, x, lengths.sum()) + self.curvature * squared_norm(broken)
         product = total * (1 if start is None else WARM) / max(cones.count, 1)
-        heads = product / alpha + np.hypot(product / alpha, lengths)
-        flows = tails / heads[cones.owners[cones.count :]]
         margins = np.sqrt(product / self.curvature) * program.row_norms[:count]
         inside = np.maximum(slack, 0) + margins
+        # Steps stay short for long if multipliers start far below their final size. That of a second
+        # difference sums the residual twice.
+        if problem.constraints and start:
+            product = max(product, KEPT * (start.state.z[program.inequalities] * margins).max(initial=0))
+        elif problem.constraints:
+            product *= max(len(x) ** 2 / 50, 1)
+        heads = product / alpha + np.hypot(product / alpha, lengths)
+        flows = tails / heads[cones.owners[cones.count :]]
         z = np.concatenate([np.full(norms, alpha / 2), product / inside, -alpha / 2 * flows])
         return Iterate(x, np.concatenate([heads, inside, tails]), z, np.zeros(len(program.e)), slack - inside)
 
@@ -100,17 +109,15 @@ class InteriorPoint(Solver):
             2 / alpha * program.constraints.multipliers(point.z[program.inequalities], point.equality)
         )
         is_active = self._is_active(alpha, point)
-        is_single = is_active & (np.diff(program.rows.indptr) == 1)
-        firsts, near = program.rows.indptr[:-1][is_single], x.copy()
-        limits = np.append(program.h, np.zeros(len(flows)))[is_single]
-        near[program.rows.indices[firsts]] = limits / program.rows.data[firsts] + 0
+        is_pinned, near = is_active[program.pins.rows], x.copy()
+        near[program.pins.entries[is_pinned]] = program.pins.values[is_pinned]
         support, of_constraints = program.constraints.of_bounds_and_others(multipliers)
         flow, residual = np.append(2 * (program.L @ x), flows), y - problem.A @ x
         for trial in (near, x):
             found = problem.certify(
                 y, alpha, problem.clip(trial), flow, point, residual, support, of_constraints
             )
-            if found.gap <= self.tolerance or not is_single.any():
+            if found.gap <= self.tolerance or not is_pinned.any():
                 break
         if isinstance(problem.penalty, TV):  # its regions are read off the flow, which has size 1 at a jump
             sizes = np.maximum(problem.penalty.sizes(flows), EPS)

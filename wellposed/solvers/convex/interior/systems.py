@@ -192,7 +192,7 @@ def system_for(
             return system
     if not plain.has_matrix or size > MOST_DENSE:
         raise ValueError(
-            f"constraints, sums of penalties and L with 'l1' need a matrix A of up to {MOST_DENSE} columns, a "
-            f"very sparse one, or a short Convolution of a signal; this A of shape {plain.A.shape} is none"
+            f"constraints, sums of penalties and L with 'l1' need a matrix A of up to {MOST_DENSE} columns, "
+            f"a very sparse one, or a short Convolution of a signal; this A of shape {plain.A.shape} is none"
         )
     return Dense(to_dense(plain.A), L, rows, np.zeros(len(lengths), bool), E, np.empty((size, 0)))
