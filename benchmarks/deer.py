@@ -88,5 +88,6 @@ if __name__ == "__main__":
         for label, method in {"`fit`": ours, "DeerLab": theirs, "guess": guess}.items():
             rows = np.array([scores(method, first + k, length) for k in range(count)], float)
             miss, depth, held, width, doubts, seconds = rows.mean(axis=0)
-            cells = f"{miss:.3f} | {rows[:, 0].max():.2f} | {depth:.4f} | {100 * held:.0f} | {width:.3f} | {100 * doubts:.0f}"
-            print(f"| {name} | {label} | {cells} | {seconds:.2f} |")
+            errors = f"{miss:.3f} | {rows[:, 0].max():.2f} | {depth:.4f}"
+            intervals = f"{100 * held:.0f} | {width:.3f} | {100 * doubts:.0f}"
+            print(f"| {name} | {label} | {errors} | {intervals} | {seconds:.2f} |")

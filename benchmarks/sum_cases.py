@@ -1,4 +1,4 @@
-"""Problems whose penalty is a sum. Each family draws x of several kinds, so that any term may be the one to matter."""
+"""Problems whose penalty is a sum. In each family, any term may be the one that suits x."""
 
 from typing import NamedTuple
 

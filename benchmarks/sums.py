@@ -1,7 +1,7 @@
 """How well the weights of a sum are chosen: python benchmarks/sums.py [first seed] [seeds]
 
 J is the error over the least on a grid of all weights and α. The trivial guess gives each term the weight 1.
-The time is over that of the slowest single term, or of the sum at given weights where a term alone leaves x open.
+The time is over that of the slowest term alone; for peaks on a baseline, over that at given weights.
 """
 
 import sys

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from paperlib import checks
-from paperlib.arrays import Array, FloatArray, squared_norm
+from paperlib.arrays import Array, FloatArray
 from wellposed.api import SolveOptions, solved
 from wellposed.curves.curve import Curve
 from wellposed.curves.scale import Scale
@@ -22,6 +22,7 @@ from wellposed.request.missing import marked
 from wellposed.request.weights import check_sigma, infinite_rows
 from wellposed.result.assembly import changed
 from wellposed.result.result import Result, announced
+from wellposed.uncertainty.noise import correlation
 
 OPTIONS = (
     *("sigma", "absolute_sigma", "noise_model", "loss", "rule", "alpha", "noise", "tol"),
@@ -32,7 +33,7 @@ KNOTS_PER_WIGGLE, FINER = (
     3,
     4,
 )  # knots for each degree of freedom at least; and the factor if they are too few
-CHANCE = 20  # the squared distance, in variances of the noise, up to which two fits are the same answer
+ENOUGH_DATA = 30  # to tell that a residual is white
 NOISE_ALONE = "y looks like noise alone, so the curve says little"
 SIGNIFICANT = 5.0  # standard errors, by which a band of frequencies must pass the noise
 
@@ -129,7 +130,7 @@ def smooth(t: Any, y: Any = None, period: Any = None, **options: Any) -> Curve:
 def _of_series(series: Any) -> tuple[Any, Any]:
     if hasattr(series, "iloc") and np.ndim(series) == 1:
         return series.index, series
-    if len(indexes := getattr(series, "indexes", ())) == 1 == np.ndim(series):
+    if len(indexes := getattr(series, "indexes", {})) == 1 == np.ndim(series):
         return next(iter(indexes.values())), series
     raise TypeError(
         "smooth needs positions and values: smooth(t, y), or one pandas Series with t as its index"
@@ -199,7 +200,7 @@ def _resolved(
         splines = Splines(knots, bool(period), is_log)
         bending: dict[str, Any] = {"L": "second-difference", "grid": splines.centres - splines.centres[0]}
         bending = {"L": splines.periodic_bending()} if period else bending
-        data = {"sigma": samples.sigma, "nan_policy": "omit", "background": background}
+        data: dict[str, Any] = {"sigma": samples.sigma, "nan_policy": "omit", "background": background}
         (result,) = solved(SolveOptions(splines.design(samples.t), samples.y, **bending, **data, **options))
         if count >= len(distinct) or not _lacks_knots(result, samples):
             return splines, result
@@ -207,7 +208,7 @@ def _resolved(
 
 
 def _lacks_knots(result: Result, samples: Samples) -> bool:
-    """Whether a knot's data outweigh α, so that the fit has over a third of the freedom that the knots allow."""
+    """Whether a knot's data outweigh α, so that the fit uses over a third of the knots' freedom."""
     variances = np.maximum(samples.y, 1) if result.settings["loss"] == "poisson" else 1.0
     weight = np.nansum(~np.isnan(samples.y) / (variances if samples.sigma is None else samples.sigma**2))
     return result.settings["penalty"] == "l2" and bool(result.alpha < weight / len(result.x))
@@ -230,11 +231,11 @@ def _judged_as_a_curve(result: Result) -> Result:
         return changed(
             result, status="ok" if is_exact else "no-signal", message="" if is_exact else NOISE_ALONE
         )
-    if result.status != "ambiguous" or not result.alternative or result.settings["loss"] != "linear":
+    other, residual = result.alternative, result.residual[result.used]
+    if not other or other.alpha > result.alpha or len(residual) < ENOUGH_DATA or result.outliers is not None:
         return result
-    apart = squared_norm((result.fit - result.alternative.fit)[result.used])
-    is_alike = apart < CHANCE * result.residual_norm**2 / result.used.sum() and result.used.sum() > 2 * CHANCE
-    return changed(result, status="ok", message="", alternative=None) if is_alike else result
+    is_white = correlation(residual, 1) < 2 / np.sqrt(len(residual))  # what is that rough is no smooth curve
+    return changed(result, status="ok", message="", alternative=None) if is_white else result
 
 
 def _in_user_order(result: Result, back: Array, parts: dict[str, Any], about: dict[str, Any]) -> Result:
@@ -243,7 +244,7 @@ def _in_user_order(result: Result, back: Array, parts: dict[str, Any], about: di
         for name in ("y", "fit", "outliers")
         if getattr(result, name) is not None
     }
-    other = result.alternative and _in_user_order(result.alternative, back, parts, about)
+    other = _in_user_order(result.alternative, back, parts, about) if result.alternative else None
     origin, settings = (
         replace(vars(result)["find_spread"], is_smooth=True),
         result.settings | {"curve": about},

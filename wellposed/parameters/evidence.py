@@ -6,8 +6,10 @@ With the prior exp(−α‖Lx‖² / 2σ²), and σ at its best, −2 log of tha
 
 at the minimizing x. Here r is the rank of L, and m counts the data that its null space leaves. The first term
 alone favours the sharpest kernel; the determinant charges for all that a sharper one could fit as well.
-Bounds and constraints enter the first term only. For a penalty with corners, L is its quadratic stand-in at that
-x, so the determinant charges for each spike or edge that x needs.
+
+That holds for a Gaussian prior. For a penalty with corners, L is its quadratic stand-in at that x. Within
+bounds, the prior of the determinant lets an entry vary by no more than its distance from them. Either way the
+determinant charges for each spike, edge or peak that x needs.
 """
 
 from dataclasses import dataclass, replace
@@ -21,7 +23,7 @@ from paperlib.operators.algebra import to_dense
 from wellposed.auto import ConvexAssessment
 from wellposed.operators.algebra import Projected, is_small
 from wellposed.parameters.model import Model
-from wellposed.regularizers.norms import SumOfNorms, as_sum, has_norms
+from wellposed.regularizers.norms import FLOOR, SumOfNorms, as_sum, has_norms
 from wellposed.request.task import Task
 from wellposed.rules import AUTO
 from wellposed.search import linear
@@ -30,6 +32,7 @@ from wellposed.search.contest import winners
 from wellposed.search.goal import Goal
 from wellposed.search.runs import trace
 from wellposed.search.workspace import Workspace
+from wellposed.solvers.plain import PlainProblem
 from wellposed.uncertainty.noise import STRONGEST, correlation
 
 DENSE_UP_TO = 600  # unknowns, for an A that has some structure
@@ -94,9 +97,9 @@ class Evidence:
 
     @classmethod
     def of(cls, model: Model, task: Task, may_be_sharp: bool) -> "Evidence":
-        """What `solve` chooses besides α, such as L or the outliers, is settled for this task and then kept.
+        """What `solve` chooses besides α, such as L or the outliers, is settled for this task and kept.
 
-        Unless it `may_be_sharp` and is small, a penalty with corners gives way to the nearest quadratic one.
+        A penalty with corners gives way to the nearest quadratic one, unless x `may_be_sharp` and is short.
         """
         columns = []
         for _, part in prepared(task.with_numerics(method="tikhonov")):
@@ -127,7 +130,7 @@ class Evidence:
         return Point(theta.copy(), list(map(_solved, each)))
 
     def log_gain(self, p: FloatArray, point: Point) -> float:
-        """How much more A(p) makes of that point's x than its own A does, as the log of a ratio of squares."""
+        """How much more A(p) makes of that point's x than its own A does, as a log ratio of squares."""
         task, x = self.columns[0].task, point.columns[0].x
         new, old = (squared_norm(self.model.in_place_of(task, one) @ x) for one in (p, point.theta[:-1]))
         return float(np.log((new + 1e-300) / (old + 1e-300)))
@@ -151,14 +154,27 @@ def _solved(column: Column) -> Solved:
     rows = len(data) - free.shape[1] - (0 if task.data.background is None else task.data.background.shape[1])
     x = task.unknowns.user_solution(u)
     background = None if task.data.background is None else task.fit(x, y)[1]
-    if norms:  # L changes with x, so its own determinant is no constant
-        own = alpha**0.5 * L.toarray()
-        volume = _log_determinant(own, to_dense(problem.A)) - _log_determinant(own, free.T)
+    if norms or (problem.is_bounded and _is_dense(problem.A)):  # the prior changes with x, and its volume too
+        own, flat = alpha**0.5 * to_dense(L), free.T
+        if problem.is_bounded:
+            own, flat = (
+                np.vstack([own, np.diag(np.linalg.norm(terms) / rows**0.5 / _room(problem, u))]),
+                flat[:0],
+            )
+        own = np.linalg.qr(own, "r")
+        volume = _log_determinant(own, to_dense(problem.A)) - _log_determinant(own, flat)
     else:
         volume = parts * _volume(workspace, data, L, free, alpha)
     return Solved(
         x, background, residual.reshape(task.data_shape or -1), terms.view(float), parts * rows, volume
     )
+
+
+def _room(problem: PlainProblem, u: FloatArray) -> FloatArray:
+    """Each entry's distance from its bounds, but at least a little and at most a lot."""
+    bounds = (one for one in (problem.lower, problem.upper) if one is not None)
+    size = np.mean(abs(u)) + 1e-150
+    return np.min([abs(u - one) for one in bounds], axis=0).clip(max=1e3 * size) + FLOOR * size
 
 
 def _volume(workspace: Workspace, data: Array, L: Operator, free: Array, alpha: float) -> float:

@@ -1,4 +1,4 @@
-"""Fit the parameters of A, then solve for x, and let the doubt in the one widen the error bars of the other."""
+"""Fit the parameters of A, solve for x, and let the doubt in the one widen the error bars of the other."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -67,7 +67,8 @@ class Model:
         return ties.operator(A) if ties else A
 
     def _at(self, p: FloatArray) -> str:
-        return f"model {getattr(self.function, '__name__', repr(self.function))!r} at p = [{', '.join(f'{one:.8g}' for one in p)}]"
+        name = getattr(self.function, "__name__", repr(self.function))
+        return f"model {name!r} at p = [{', '.join(f'{one:.8g}' for one in p)}]"
 
     def _advice(self, p: FloatArray) -> str:
         return "" if np.array_equal(p, self.start) else ". If p is out of its range there, give p_bounds"

@@ -44,7 +44,7 @@ class Optimum:
 
 
 def likeliest(evidence: Evidence, start: FloatArray) -> tuple[Optimum, list[tuple[Limit, Limit]]]:
-    """With each parameter's lower and upper limit. A better point on the way to one starts the search again."""
+    """With each parameter's two limits. A better point on the way to one starts the search again."""
     theta = start
     for _ in range(MOST_RESTARTS):
         optimum = minimized(evidence, theta)
@@ -98,8 +98,8 @@ class _Profile:
     """Moves one parameter while the others follow, until the deviance has risen by `DEVIATIONS` squared.
 
     A smooth x can make up for a sharper kernel. Only the determinant then speaks against that kernel, and
-    only because the prior expects fine detail. So unless the penalty says that x is sharp, a point also passes
-    if its x fits as well and costs no more.
+    only because the prior expects fine detail. So unless the penalty says that x is sharp, a point also
+    passes if its x fits as well and costs no more.
     """
 
     def __init__(self, optimum: Optimum) -> None:

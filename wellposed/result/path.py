@@ -82,7 +82,7 @@ class Path:
             self.gaps, self.certified = np.full(len(self.alphas), np.inf), np.zeros(len(self.alphas), bool)
         self.residual_norms = self._traced_norms = np.sqrt(traced.rho[self._order])
         self.penalties = traced.eta[self._order]
-        self.weights = task.unknowns.terms and task.unknowns.terms.weights.copy()
+        self.weights = task.unknowns.terms.weights.copy() if task.unknowns.terms else None
 
     def completed(self) -> "Path":
         """With the solutions of the loss itself, where the traced ones only stand in for them."""

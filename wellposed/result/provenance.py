@@ -111,7 +111,8 @@ def _choice(result: Record) -> str:
     if result.settings.get("shared_alpha"):
         text += ", and is shared by all right-hand sides"
     if chosen := result.settings.get("chosen_weights"):
-        which = f"{'weight of term' if len(chosen) == 1 else 'weights of terms'} {_listed([str(k + 1) for k in chosen])}"
+        plural = "s" * (len(chosen) > 1)
+        which = f"weight{plural} of term{plural} {_listed([str(k + 1) for k in chosen])}"
         text += f". Before that, a stricter form of generalized cross-validation chose the {which}"
     return text + "."
 
