@@ -80,9 +80,7 @@ def scores(method, seed, length):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     first, count = map(int, sys.argv[1:] or (100, 20))
-    print(
-        "| trace | method | 1 − overlap | worst | error of the depth | held (%) | width | doubts (%) | seconds |"
-    )
+    print("| trace | method | 1 − overlap | worst | depth's error | held (%) | width | doubts (%) | s |")
     print("|---" * 9 + "|")
     for name, length in LENGTHS.items():
         for label, method in {"`fit`": ours, "DeerLab": theirs, "guess": guess}.items():

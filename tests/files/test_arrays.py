@@ -75,7 +75,7 @@ def test_round_trip(tmp_path, name, factor, sparse):
     assert scipy.sparse.issparse(read_matrix(path)) == sparse
     assert_array_equal(read_array(path), A * factor)
     assert_array_equal(read_vector(path, ReadOptions(column=2)), A[:, 1] * factor)
-    with pytest.raises(FileError, match=r"2 x 3, not a vector.*--column"):
+    with pytest.raises(FileError, match=r"2 x 3, not a vector.*column="):
         read_vector(path)
 
 
@@ -104,9 +104,9 @@ def test_several_variables_need_a_name(tmp_path):
     scipy.io.savemat(tmp_path / "both.mat", {"A": A, "y": A[:, :1]})
     save_v73(tmp_path / "both73.mat", lambda file: file.update(A=A.T, y=A[:, :1].T))
     for name in ("both.npz", "both.mat", "both73.mat"):
-        with pytest.raises(FileError, match=r"--variable from A \(2 x 3\), y \(2 x 1\)"):
+        with pytest.raises(FileError, match=r"variable=.* from A \(2 x 3\), y \(2 x 1\)"):
             read_matrix(tmp_path / name)
-        with pytest.raises(FileError, match="--decimal does not apply"):
+        with pytest.raises(FileError, match=r"decimal=.* does not apply"):
             read_matrix(tmp_path / name, ReadOptions(variable="A", decimal="comma"))
         assert read_vector(tmp_path / name, ReadOptions(variable="y")).tolist() == [1.5, 0]
 
@@ -203,6 +203,6 @@ def test_plain_hdf5_by_the_name_of_a_data_set(tmp_path):
     assert_array_equal(read_matrix(path), A)
     with h5py.File(path, "a") as file:
         file["entry/y"] = [1j, 2]
-    with pytest.raises(FileError, match=r"--variable from entry/A \(2 x 3\), entry/y \(2\)$"):
+    with pytest.raises(FileError, match=r"variable=.* from entry/A \(2 x 3\), entry/y \(2\)$"):
         read_vector(path)
     assert read_vector(path, ReadOptions(variable="/entry/y")).tolist() == [1j, 2]

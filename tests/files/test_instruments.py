@@ -109,7 +109,7 @@ def test_nan_and_infinity_as_c_prints_them(saved, row, mark, decimal):
     for nan in ["-1.#IND", "1.#QNAN0", "-1.#IND00e+000", "1.#SNAN", "1.#QO", "-nan(ind)", "NaNQ"]:
         path = saved(content.replace("nan", nan).replace(".", decimal))
         assert_array_equal(read_array(path, allow_missing=True), table)
-        with pytest.raises(FileError, match=f"line {row + 2}, column 2.*nan-policy"):
+        with pytest.raises(FileError, match=f"line {row + 2}, column 2.*allow_missing"):
             read_array(path)
     for infinity in ["1.#INF", "-1.#INF00", "1.#J"]:
         with pytest.raises(FileError, match=f"line {row + 2}, column 2.*not a finite"):

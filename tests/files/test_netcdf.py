@@ -51,7 +51,7 @@ def test_conventions(tmp_path, case, write):
     write(path := tmp_path / "y.nc", np.array(stored, kind), attributes)
     assert_allclose(read_vector(path, allow_missing=True), wanted, rtol=1e-7)
     if np.isnan(wanted).any():
-        with pytest.raises(FileError, match=f"row {np.isnan(wanted).argmax() + 1}.* missing.*nan-policy"):
+        with pytest.raises(FileError, match=f"row {np.isnan(wanted).argmax() + 1}.* missing.*allow_missing"):
             read_vector(path)
 
 

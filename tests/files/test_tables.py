@@ -85,7 +85,7 @@ def test_integers_from_r(saved, content, options):
 )
 def test_several_tables_are_listed_and_each_can_be_had(saved, first, parting, second):
     content = first + parting + second
-    with pytest.raises(FileError, match="holds 2 tables; choose with --table") as refusal:
+    with pytest.raises(FileError, match=r"holds 2 tables; choose with .*table=") as refusal:
         read_matrix(saved(content))
     listed = re.findall(r"(\d) \(line (\d+) to (\d+)", str(refusal.value))
     assert len(listed) == 2
@@ -98,7 +98,7 @@ def test_several_tables_are_listed_and_each_can_be_had(saved, first, parting, se
 
 
 def test_tables_can_be_joined(saved):
-    with pytest.warns(FileNote, match="line 6 .* inside the table"):
+    with pytest.warns(FileNote, match=r"line 6 .* inside the table"):
         assert read_vector(saved(("x,y\n" + XY) * 2), ReadOptions(table="all", column=2)).tolist() == Y * 2
 
 
@@ -145,8 +145,8 @@ def test_following_the_advice_leads_to_the_table(saved, content):
         try:
             values = read_matrix(saved(content), ReadOptions(**options))
         except FileError as error:
-            flag, count = re.search(r"give --(\S+) (\d+)", str(error)).groups()
-            options[flag.replace("-", "_")] = int(count)
+            flag, count = re.search(r"give ReadOptions\((\w+)=(\d+)", str(error)).groups()
+            options[flag] = int(count)
     assert values[:, 1].tolist() == Y * content.count("400.5")
 
 
@@ -214,8 +214,10 @@ def test_random_gaps_never_shift_a_row(saved):
 def test_the_refusal_names_the_flag_where_it_helps(saved, tmp_path):
     np.save(tmp_path / "y.npy", [1, NAN])
     for path in (saved("1\nNA\n"), tmp_path / "y.npy"):
-        with pytest.raises(FileError, match="--nan-policy omit"):
+        with pytest.raises(FileError, match="allow_missing=True"):
             read_vector(path)
+        with pytest.raises(FileError, match="--nan-policy omit"):
+            read_vector(path, ReadOptions(flag_prefix="--y-"))
         assert_array_equal(read_vector(path, allow_missing=True), [1, NAN])
         with pytest.raises(FileError) as refusal:
             read_vector(path, ReadOptions(flag_prefix="--kernel-"))

@@ -128,21 +128,21 @@ def test_a_bad_first_cell_is_never_a_header_or_comment(saved, line, bad, rest):
 @pytest.mark.parametrize(
     ("read", "content", "message"),
     [
-        (read_matrix, "abc,2,3\n" + MATRIX, "line 1, column 1: 'abc'.*--skip-rows 1"),
+        (read_matrix, "abc,2,3\n" + MATRIX, "line 1, column 1: 'abc'.*skip_rows=1"),
         (read_matrix, ",2,3\n" + MATRIX, "line 1, column 1: the value is missing"),
         (read_matrix, MATRIX + "1,2\n", "line 3: the row ends at column 2"),
         (read_matrix, MATRIX + "1,2,3,4\n", "line 3: the row ends at column 4"),
-        (read_matrix, "2 3\n" + SPACED, "line 1: .*--skip-rows 1"),
+        (read_matrix, "2 3\n" + SPACED, "line 1: .*skip_rows=1"),
         (read_matrix, "a,b,c\n1,2,\n3,4,\n", "line 2, column 3: the value is missing"),
-        (read_matrix, "a,1,2\nb,3,4\nTotal,4,6\n", "line 3: 'Total'.*--skip-footer"),
-        (read_matrix, "1,234;2,345\n3,456;4,567\n", "line 1, column 1: '1,234'.*--decimal"),
-        (read_matrix, "1,5;2.5\n3,5;4,5\n", "line 1, column 2: '2.5'.*--decimal"),
-        (read_matrix, "1,0.5\n2,0.7\n3,0.1\n", "column 1: .*--index-column"),
+        (read_matrix, "a,1,2\nb,3,4\nTotal,4,6\n", "line 3: 'Total'.*skip_footer="),
+        (read_matrix, "1,234;2,345\n3,456;4,567\n", "line 1, column 1: '1,234'.*decimal="),
+        (read_matrix, "1,5;2.5\n3,5;4,5\n", "line 1, column 2: '2.5'.*decimal="),
+        (read_matrix, "1,0.5\n2,0.7\n3,0.1\n", "column 1: .*index_column="),
         (read_vector, VECTOR + "(-2.5)\n", r"line 4, column 1: '\(-2.5\)'"),
         (read_vector, "1.5\n2.\0\0\0\0005\n3.5\n", "line 2"),
-        (read_vector, "t,y\n0.1,5\n0.2,6\n", r"--column from 1 \(t\), 2 \(y\)"),
-        (read_vector, "1,234\n5,678\n", "'1,234'.*--decimal"),
-        (read_vector, "1,5\n2,25\n3,7\n", "--decimal comma or --delimiter comma"),
+        (read_vector, "t,y\n0.1,5\n0.2,6\n", r"column=.* from 1 \(t\), 2 \(y\)"),
+        (read_vector, "1,234\n5,678\n", "'1,234'.*decimal="),
+        (read_vector, "1,5\n2,25\n3,7\n", "decimal='comma'. or .*delimiter='comma'"),
         (read_vector, "name,y\nA,\nB,2\nC,3\n", "line 2, column 2: the value is missing"),
         (read_vector, "name,y\nS1,oops\nS2,2\nS3,3\n", "line 2, column 2: 'oops'"),
         (read_vector, "1.5,,2.5\n", "line 1, column 2: the value is missing"),
@@ -212,7 +212,7 @@ def test_expected_rows_tell_a_blank_line_from_a_missing_value(saved):
 
 
 def test_unlabelled_totals_are_announced(saved):
-    with pytest.warns(FileNote, match="line 3.*totals"):
+    with pytest.warns(FileNote, match=r"line 3.*totals"):
         read_matrix(saved(MATRIX + "1.625,1232.25,9\n"))
 
 
@@ -245,9 +245,9 @@ def test_messages_use_the_flag_prefix(saved):
         read_vector(saved(MATRIX), ReadOptions(flag_prefix="--y-"))
     with pytest.raises(FileError, match="--a-sheet does not apply"):
         read_matrix(saved(MATRIX), ReadOptions(sheet="1", flag_prefix="--a-"))
-    with pytest.raises(FileError, match="--column does not apply to a matrix"):
+    with pytest.raises(FileError, match=r"column=.* does not apply to a matrix"):
         read_matrix(saved(MATRIX), ReadOptions(column=1))
-    with pytest.raises(FileError, match="--encoding 'klingon'"):
+    with pytest.raises(FileError, match=r"encoding.* 'klingon'"):
         read_matrix(saved(MATRIX), ReadOptions(encoding="klingon"))
     with pytest.raises(ValueError, match="--y-skip-rows"):
         ReadOptions(skip_rows=-1, flag_prefix="--y-")
@@ -323,6 +323,6 @@ def test_the_fast_paths_read_and_refuse_what_the_slow_one_does(saved, monkeypatc
 
 def test_a_point_that_may_group_thousands_is_noted(saved):
     file = saved("10\n25\n1.700\n31\n")
-    with pytest.warns(FileNote, match="'1.700' among whole numbers.*--decimal"):
+    with pytest.warns(FileNote, match=r"'1.700' among whole numbers.*decimal="):
         assert read_vector(file)[2] == 1.7
     assert read_vector(file, ReadOptions(decimal="comma"))[2] == 1700

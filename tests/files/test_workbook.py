@@ -56,11 +56,11 @@ def test_what_pandas_writes(tmp_path, writer, name, header, index):
 
 def test_choosing_sheet_and_column(book):
     path = book(A=A, data=[["t", "y"], [0.1, 5], [0.2, 6]])
-    with pytest.raises(FileError, match="--sheet from A, data"):
+    with pytest.raises(FileError, match=r"sheet=.* from A, data"):
         read_matrix(path)
     with pytest.raises(FileError, match="no sheet 'B'"):
         read_matrix(path, ReadOptions(sheet="B"))
-    with pytest.raises(FileError, match="--delimiter does not apply"):
+    with pytest.raises(FileError, match=r"delimiter=.* does not apply"):
         read_matrix(path, ReadOptions(delimiter=";"))
     assert read_matrix(path, ReadOptions(sheet="2")).tolist() == A
     assert read_vector(path, ReadOptions(sheet="data", column="y")).tolist() == [5, 6]

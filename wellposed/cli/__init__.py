@@ -4,7 +4,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from wellposed.cli import arguments, commands, reproduce
+from wellposed.cli import arguments, commands, reproduce, smooth
+from wellposed.cli.wording import in_flags
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -14,14 +15,16 @@ def main(words: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = lambda message, *_: print(f"warning: {message}", file=sys.stderr)
+        warnings.showwarning = lambda message, *_: print(f"warning: {in_flags(message)}", file=sys.stderr)
         try:
             options = arguments.parse(sys.argv[1:] if words is None else words)
             if options.command == "reproduce":
                 return reproduce.run(options)
-            (commands.solve if options.command == "solve" else commands.compare)(options)
+            {"solve": commands.solve, "compare": commands.compare, "smooth": smooth.run}[options.command](
+                options
+            )
         except (ValueError, TypeError, MemoryError, OSError) as error:
-            print(f"{arguments.command_name()}: error: {error or 'out of memory'}", file=sys.stderr)
+            print(f"{arguments.command_name()}: error: {in_flags(error) or 'out of memory'}", file=sys.stderr)
             return 2
         except KeyboardInterrupt:
             print(f"{arguments.command_name()}: interrupted", file=sys.stderr)

@@ -18,6 +18,7 @@ from wellposed.files import ReadOptions
 from wellposed.losses import LOSSES
 from wellposed.operators.convolution import BOUNDARIES
 from wellposed.request.arguments import NOISE_MODELS
+from wellposed.request.constraints import SHAPES
 from wellposed.request.missing import NAN_POLICIES
 from wellposed.rules import RULES
 from wellposed.solvers.linear.filters import METHODS
@@ -46,6 +47,7 @@ EXAMPLES = """examples:
   {command} solve --kernel response.txt signal.csv --y-column 2 --boundary zero
   {command} solve --kernel psf.png --normalize-kernel photo.tif --out sharp.tif
   {command} compare A.csv y.csv
+  {command} smooth data.csv --period year --plot fit.png
   {command} reproduce my-copy --quick
 """
 
@@ -99,6 +101,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     solve.add_argument("--sums", metavar="FILE", help="for --interval, a row of weights for each sum over x")
     solve.add_argument("--axis-label", metavar="TEXT", help="what the plot calls them")
     _problem_command(commands, "compare", "show every rule's pick")
+    _smooth_command(commands)
     reproduce.describe(commands.add_parser("reproduce", help="lay out the compendium in a folder and run it"))
     if words and words[0] in commands.choices:  # lets options stand between the two files
         return commands.choices[words[0]].parse_intermixed_args(
@@ -131,6 +134,7 @@ def _problem_command(commands: Any, name: str, purpose: str) -> argparse.Argumen
     add("--background", metavar="NAME|FILE", help="constant, linear or columns, fitted free of the penalty")
     add("--nonnegative", action="store_true", default=None, help="require x >= 0")
     add("--bounds", nargs=2, metavar=("LOWER", "UPPER"), help="for x; each a number, a file or none")
+    add("--constraints", choices=SHAPES, action="append", help="a shape of x; repeat it to combine them")
     add("--absolute-sigma", action="store_true", default=None, help="sigma is the noise level itself")
     add("--real", action="store_true", default=None, help="require a real x for complex data")
     add("--weights", metavar="FILE", help="for each entry's term in the penalty l1")
@@ -152,17 +156,51 @@ def _problem_command(commands: Any, name: str, purpose: str) -> argparse.Argumen
         metavar="INDEX",
         help="of zero lag; the middle by default, 0 if causal",
     )
+    _reading_options(parser, ROLES, "--y-column 2, --a-variable K")
+    return parser
+
+
+def _smooth_command(commands: Any) -> None:
+    parser = commands.add_parser(
+        "smooth", prog=f"{command_name()} smooth", help="draw a smooth curve through a series"
+    )
+    add = parser.add_argument
+    add("file", metavar="DATA", help="a column of positions, numbers or dates, and one of values")
+    add(
+        "--period",
+        metavar="NUMBER|NAME",
+        help="after which the curve repeats; for dates also year, week, day",
+    )
+    add("--sigma", metavar="NUMBER|FILE", help="the standard deviation of each value; or give --sigma-column")
+    add("--absolute-sigma", action="store_true", default=None, help="sigma is the noise level itself")
+    add("--noise-model", choices=NOISE_MODELS, help="white if the noise is known to be uncorrelated")
+    add("--loss", choices=LOSSES, help="linear (least squares), huber for wild samples, poisson for counts")
+    add("--penalty", choices=("l2", "l1"), help="l1 allows corners")
+    add("--nonnegative", action="store_true", default=None, help="require a curve >= 0")
+    add("--constraints", choices=SHAPES, action="append", help="its shape; repeat it to combine them")
+    add("--rule", choices=RULES, metavar="RULE", help=", ".join(RULES))
+    add("--alpha", type=float, help="use this alpha, and choose none")
+    add("--noise", type=float, metavar="NORM", help="for the rule discrepancy")
+    add("--plot", type=Path, metavar="FILE", help="draw to .png, .pdf or .svg")
+    add("--out", type=Path, metavar="FILE", help="the whole curve (.npz), or a table (.csv, .tsv, .txt)")
+    add("--at", metavar="FILE", help="the positions for that table; by default those of the data")
+    add("--derivative", type=int, choices=(0, 1, 2), default=0, help="for that table; for dates, per day")
+    add("--band", type=float, metavar="LEVEL", help="add the columns low and high, such as for 0.9")
+    add("--json", action="store_true", help="print one JSON object")
+    _reading_options(parser, ("t", "y", "sigma"), "--t-column day, --y-column 3")
+
+
+def _reading_options(parser: argparse.ArgumentParser, roles: Sequence[str], examples: str) -> None:
     reading = parser.add_argument_group(
         "reading files",
-        "Each goes to every file that it suits (--column to Y). To address one file, put\n"
-        f"{', '.join(f'{role}-' for role in ROLES)}\nin front: --y-column 2, --a-variable K.",
+        "Each goes to every file that it suits (--column to Y). To address one input, put\n"
+        f"{', '.join(f'{role}-' for role in roles)}\nin front: {examples}.",
     )
     for field in READ_FIELDS:
         flag = field.name.replace("_", "-")
         reading.add_argument(f"--{flag}", **field.metadata)
-        for role in ROLES:
+        for role in roles:
             reading.add_argument(f"--{role}-{flag}", **{**field.metadata, "help": argparse.SUPPRESS})
-    return parser
 
 
 def _penalty(word: str) -> str | Lp:

@@ -23,7 +23,7 @@ DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": " ", ".dat": " "}
 SUFFIXES = {"out": (".npz", ".npy", *DELIMITERS, *images.SUFFIXES), "plot": (".png", ".pdf", ".svg")}
 
 
-def check(options: Namespace) -> None:
+def check(options: Namespace, inputs: list[str], out_suffixes: tuple[str, ...] = SUFFIXES["out"]) -> None:
     if (level := getattr(options, "band", None)) is not None and not (0 < level < 1 and options.out):
         raise UsageError("--band takes a level between 0 and 1, such as 0.9, and needs --out")
     interval = getattr(options, "interval", None)
@@ -32,12 +32,12 @@ def check(options: Namespace) -> None:
     for name in ("axis", "axis_label", "grid_label"):
         if getattr(options, name, None) and not options.plot:
             raise UsageError(f"--{name.replace('_', '-')} applies only with --plot")
-    taken = dict.fromkeys(problem.input_files(options), "an input")
-    for name, suffixes in SUFFIXES.items():
+    taken = dict.fromkeys(inputs, "an input")
+    for name, suffixes in (SUFFIXES | {"out": out_suffixes}).items():
         target = getattr(options, name, None)
         if target is None:
             continue
-        with _naming(name, target):
+        with naming(name, target):
             for file, role in taken.items():
                 if _is_same(destination(target), destination(file)):
                     raise UsageError(f"--{name} {target} would overwrite {role}, {file}; choose another name")
@@ -97,9 +97,9 @@ def write(result: wellposed.Result | wellposed.Results, options: Namespace, give
     if options.band is not None:
         x = np.stack([x, *result.band(options.band)], axis=-1)
     if suffix == ".npz":
-        with _naming("out", options.out):
+        with naming("out", options.out):
             return result.save(options.out)
-    with _naming("out", options.out), buffered(options.out) as stream:
+    with naming("out", options.out), buffered(options.out) as stream:
         if suffix in images.SUFFIXES:
             images.write(stream, options.out.name, _as_image(x, options, given))
         elif suffix == ".npy":
@@ -111,16 +111,18 @@ def write(result: wellposed.Result | wellposed.Results, options: Namespace, give
             np.savetxt(stream, columns, [digits] * columns.shape[1], DELIMITERS[suffix])
 
 
-def draw(subject: wellposed.Result | wellposed.Comparison, target: Path, **options: Any) -> None:
+def draw(
+    subject: wellposed.Result | wellposed.Comparison | wellposed.Curve, target: Path, **options: Any
+) -> None:
     import matplotlib
 
     matplotlib.use("Agg")
-    with _naming("plot", target), buffered(target) as stream:
+    with naming("plot", target), buffered(target) as stream:
         subject.plot(**options).savefig(stream, format=target.suffix[1:].lower(), dpi=130)
 
 
 @contextmanager
-def _naming(flag: str, target: Path) -> Iterator[None]:
+def naming(flag: str, target: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -21,6 +21,7 @@ from wellposed.files import (
     read_positions,
     read_vector,
 )
+from wellposed.files.read import read_part
 from wellposed.files.source import dimensions
 from wellposed.operators import Convolution
 from wellposed.request.background import BACKGROUNDS
@@ -28,7 +29,7 @@ from wellposed.request.penalty import SMOOTHINGS
 
 PASSED_ON = (
     "rule", "alpha", "alphas", "penalty", "method", "nonnegative", "noise", "shape", "tol", "solver",
-    "noise_model", "nan_policy", "real", "loss", "absolute_sigma",
+    "noise_model", "nan_policy", "real", "loss", "absolute_sigma", "constraints",
 )  # fmt: skip
 TABLE_OPTIONS = {"table", "skip_rows", "skip_footer", "header", "index_column"}
 TEXT_OPTIONS = TABLE_OPTIONS | {"delimiter", "decimal", "encoding"}
@@ -59,7 +60,7 @@ class _Inputs:
 
     def __init__(self, options: Namespace) -> None:
         self.options, self.files = options, _files(options)
-        self.how = _read_options(options, self.files)
+        self.how = read_options(options, self.files)
         self.pictures: dict[str, images.Image] = {}
 
     def matrix(self, role: str) -> Any:
@@ -68,6 +69,8 @@ class _Inputs:
     def array(self, role: str, as_table: bool, rows: int | None = None) -> Array:
         """An image comes as frames × rows × columns × channels, without the axes of length 1."""
         file, omits = self.files[role], self.options.nan_policy == "omit" and role in ("y", "sigma")
+        if role == "y" and any(map(self._is_beside_y, ("grid", "axis"))):
+            return read_part(file, self.how[role], "values", rows, omits, as_table)
         if not images.is_image(file):
             return (read_array if as_table else read_vector)(
                 file, self.how[role], rows=rows, allow_missing=omits
@@ -102,7 +105,17 @@ class _Inputs:
         return values.ravel() if role in self.pictures else values
 
     def positions(self, role: str, length: int) -> Array | None:
+        if self._is_beside_y(role):
+            return read_part(self.files[role], self.how[role], "positions", length)
         return read_positions(self.files[role], self.how[role], rows=length) if role in self.files else None
+
+    def _is_beside_y(self, role: str) -> bool:
+        """Whether the positions are left to be found in the data's own table."""
+        if role not in self.files or self.how[role].column is not None or images.is_image(self.files[role]):
+            return False
+        paths, places = zip(*((Path(self.files[one]), self.how[one]) for one in (role, "y")), strict=True)
+        is_same_table = len({(how.variable, how.sheet, how.table) for how in places}) == 1
+        return is_same_table and all(map(Path.exists, paths)) and paths[0].samefile(paths[1])
 
     def sigma(self, rows: int, as_image: bool) -> Any:
         try:
@@ -247,7 +260,7 @@ def _words(options: Namespace) -> dict[str, str | None]:
     return named | {"l": options.L, "lower": lower, "upper": upper}
 
 
-def _read_options(options: Namespace, files: dict[str, str]) -> dict[str, ReadOptions]:
+def read_options(options: Namespace, files: dict[str, str]) -> dict[str, ReadOptions]:
     chosen: dict[str, dict[str, Any]] = {role: {} for role in files}
     for name in (field.name for field in READ_FIELDS):
         flag = name.replace("_", "-")
@@ -257,8 +270,8 @@ def _read_options(options: Namespace, files: dict[str, str]) -> dict[str, ReadOp
                 raise UsageError(f"--{flag} applies to none of these files")
             for role in suited:
                 chosen[role][name] = value
-        for role in ROLES:
-            if (value := getattr(options, f"{role}_{name}")) is not None:
+        for role in (*ROLES, "t"):
+            if (value := getattr(options, f"{role}_{name}", None)) is not None:
                 if role not in files:
                     raise UsageError(f"--{role}-{flag} is given, but no file for {role}")
                 chosen[role][name] = value

@@ -172,9 +172,9 @@ class Curve:
 
     def _values(self, t: FloatArray, derivative: int) -> FloatArray:
         values = self._splines.design(t, derivative) @ self.result.x
-        return (
-            values + self._season.design(t, derivative) @ self.result.background if self._season else values
-        )
+        if self._season is None or self.result.background is None:
+            return values
+        return values + self._season.design(t, derivative) @ self.result.background
 
     def _limits(self, t: FloatArray, level: float, derivative: int) -> Array:
         """From the posterior of the coefficients."""

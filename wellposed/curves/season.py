@@ -74,7 +74,7 @@ def _periodic_fit(
             gram.sum() / unit * np.outer(*[gram.sum(axis=0) / gram.sum()] * 2)
         )  # the trend has the level
         gram, projected = gram - explained[:-1, :-1], projected - explained[:-1, -1]
-        energy, freedom = energy - explained[-1, -1], np.count_nonzero(own.diagonal())
+        energy, freedom = energy - explained[-1, -1], float(np.count_nonzero(own.diagonal()))
     shares, patterns = scipy.linalg.eigh(gram, gram + unit * bending)
     shares, patterns = shares[shares > 1e-9].clip(max=1), patterns[:, shares > 1e-9]
     kept = shares / (shares + np.logspace(-4, 8, 49)[:, None] * (1 - shares))
@@ -84,5 +84,5 @@ def _periodic_fit(
     )
     freedoms = freedom + kept.sum(axis=1)
     best = np.argmin(rho / np.maximum(len(y) - 1.4 * freedoms, 1e-3) ** 2)
-    count = max(np.count_nonzero(kept[best] > KEPT), min(2, len(shares)))
+    count = max(int(np.count_nonzero(kept[best] > KEPT)), min(2, len(shares)))
     return _PeriodicFit(float(rho[best]), float(freedoms[best]), patterns[:, len(shares) - count :])

@@ -244,7 +244,9 @@ def _in_user_order(result: Result, back: Array, parts: dict[str, Any], about: di
         for name in ("y", "fit", "outliers")
         if getattr(result, name) is not None
     }
-    other = _in_user_order(result.alternative, back, parts, about) if result.alternative else None
+    other = (
+        _in_user_order(rival, back, parts, about) if isinstance(rival := result.alternative, Result) else None
+    )
     origin, settings = (
         replace(vars(result)["find_spread"], is_smooth=True),
         result.settings | {"curve": about},

@@ -16,7 +16,29 @@ _BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d+)([+-]\d{3})")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.' ])\d{3}(?:\1\d{3})*([.,]\d*)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 _SPELLINGS = str.maketrans("−–‐‑dD’\xa0\u202f\u2009", "----ee''''", "\ufeff\u200b\u200e\u200f")
-DATE = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-](19|20)\d\d\b|\d+/\d+/\d+|\d\d?:\d\d).*")
+_MONTH = (
+    r"(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?"
+    r"|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)\.?"
+)
+_YEAR, _DAY = r"(?:1[6-9]|2[01])\d\d", r"\d\d?(?:st|nd|rd|th|\.)?"
+CLOCK = r"\d+:\d\d(?::\d\d(?:[.,]\d+)?)?"
+_WITH_SPACES = (
+    rf"\b(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?:{_DAY} {_MONTH}|{_MONTH} {_DAY}),? {_YEAR}(?!\.?\d)",
+    rf"-?\d+ days?,? \+?{CLOCK}",
+)
+_DATE_STARTS = (
+    *_WITH_SPACES,
+    r"\d{4}(?:-\d\d?-|\.\d\d?\.)\d\d?(?![\d.])",
+    rf"\d\d?[./-]\d\d?[./-]{_YEAR}\b",
+    r"\d+/\d+/\d+",
+    r"\d{8}T\d{4}",
+    r"\d\d?:\d\d",
+    rf"\d\d?[-/]?{_MONTH}[-/]?\d\d",
+    rf"{_YEAR}[-/ ]{_MONTH}",
+)
+_WHOLE_DATES = rf"{_YEAR}-(?:0[1-9]|1[0-2])", rf"{_MONTH}[- ]{_YEAR}", r"-?\d+ days?"
+IN_WORDS = re.compile("|".join(_WITH_SPACES), re.IGNORECASE)  # their spaces part no cells
+DATE = re.compile(rf"(?:{'|'.join(_DATE_STARTS)}).*|(?:{'|'.join(_WHOLE_DATES)})$", re.IGNORECASE)
 ACCOUNTING = re.compile(r"\( ?(\d[\d.,' ]*|[.,]\d+)\)|(\d[\d.,' ]*)-")
 # Spreadsheets' errors end in ! or ? in every language, but for the translations of #N/A.
 ERROR = r"#(?:[^\sa-z#,;]+ ?[!?]|\S/\S|NV|YOK|HI.NYZIK|NEDOSTUPN.|[A-ZÍ]+_(?:K_DISPOZICI|DATA))|Err:\d+"

@@ -104,7 +104,10 @@ class Layout:
             is_used[self.left * source.is_workbook : self.width] = True
             is_text[self.left + 1 :] = False
         for names in self.headers[-1:]:
-            is_used[: len(names)] |= list(map(bool, names))
+            # A column that is empty throughout, such as one for remarks, lacks nothing.
+            is_used[: len(names)] |= np.array(list(map(bool, names))) & (
+                source.wanted == "matrix" or height(self.body) == 1
+            )
         in_use = (is_used | is_text).tobytes()
         self.left, self.used_width = in_use.find(True), in_use.rfind(True) + 1
         columns, choice = np.flatnonzero(is_used & ~is_text), source.options.index_column
@@ -124,9 +127,12 @@ class Layout:
         is_skipped[self.left] &= choice is None
         if source.is_workbook or source.wanted == "vector" or min(len(columns), height(self.body)) < 2:
             is_skipped[: self.left] = is_skipped[self.used_width :] = False
+        is_skipped |= ~is_used & np.array(
+            [bool(self.name(j)) for j in range(len(is_used))] if self.headers else False
+        )
         if is_skipped.any():
             may_have_header = is_text.any() and not self.headers and source.options.header is None
-            advice = f"; if the first row names the columns, give {source.flag('header')} yes"
+            advice = f"; if the first row names the columns, give {source.flag('header', 'yes')}"
             skipped = self.describe(np.flatnonzero(is_skipped))
             source.note(
                 f"found no numbers in column {skipped} and skipped it{advice * bool(may_have_header)}"
@@ -178,5 +184,5 @@ def choose_table(source: Source, tables: list[Table]) -> Layout:
             return chosen
     choices = listing(f"{number} ({layout})" for number, layout in enumerate(layouts[:99], 1))
     problem = f"holds {len(tables)} tables" if wanted is None else f"has no table {wanted!r}"
-    joining = f"; if they are one, give {source.flag('table')} all" * (can_join and len(tables) > 1)
+    joining = f"; if they are one, give {source.flag('table', 'all')}" * (can_join and len(tables) > 1)
     raise source.error(f"{problem}; choose with {source.flag('table')} from {choices}{joining}")

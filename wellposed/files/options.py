@@ -30,8 +30,8 @@ def _option(metavar: str, description: str, parse: Callable[[str], Any] = str) -
 class ReadOptions:
     """Settles what is ambiguous in a file. `None` leaves the matter to detection.
 
-    Each field's metadata holds the keywords of its `argparse` flag. Messages spell the flags with
-    `flag_prefix`, which has no metadata because it is not a flag itself.
+    Each field's metadata holds the keywords of its `argparse` flag. With a `flag_prefix` such as "--y-",
+    messages advise the command line's flags. It has no metadata because it is not a flag itself.
 
     Examples
     --------
@@ -70,10 +70,23 @@ class ReadOptions:
 
     def _require(self, name: str, valid: bool, expected: str) -> None:
         if getattr(self, name) is not None and not valid:
-            raise ValueError(f"{self.flag(name)} must be {expected}, not {getattr(self, name)!r}")
+            option = name if self.is_from_python else self.flag(name)
+            raise ValueError(f"{option} must be {expected}, not {getattr(self, name)!r}")
 
-    def flag(self, name: str) -> str:
-        return self.flag_prefix + name.replace("_", "-")
+    @property
+    def is_from_python(self) -> bool:
+        """The command line gives each file a prefix of its own."""
+        return self.flag_prefix == "--"
+
+    def flag(self, name: str, values: object = "") -> str:
+        """An option as its caller writes it, with a value or with several that "or" parts."""
+        if not self.is_from_python:
+            return f"{self.flag_prefix}{name.replace('_', '-')} {values}".strip()
+        spellings = {"": "...", "yes": "True", "no": "False"}
+        words = (
+            spellings.get(one, one if one.isdecimal() else repr(one)) for one in str(values).split(" or ")
+        )
+        return f"ReadOptions({name}={' or '.join(words)})"
 
     def given(self) -> list[str]:
         return [f.name for f in fields(self) if f.metadata and getattr(self, f.name) is not None]

@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from paperlib.arrays import Array, Operator
 from wellposed.files.netcdf import read_classic
 from wellposed.files.numpy_files import NUMERIC_KINDS, read_npy, read_npz
 from wellposed.files.options import ReadOptions
-from wellposed.files.source import FileError, FileNote, Source, dimensions, excerpt, listing
+from wellposed.files.source import FileError, FileNote, NoPositions, Source, dimensions, excerpt, listing
 from wellposed.files.text import open_bytes, read_text
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -76,7 +76,7 @@ def read_array(
 
 
 def read_positions(path: FilePath, options: ReadOptions = DETECT, *, rows: int | None = None) -> Array:
-    """As `read_vector`, but a text file or a workbook may also hold dates, with the year first.
+    """As `read_vector`, but a text file or a workbook may also hold dates or durations, which then are read.
 
     Examples
     --------
@@ -87,6 +87,19 @@ def read_positions(path: FilePath, options: ReadOptions = DETECT, *, rows: int |
     ['2020-01-31', '2020-02-03']
     """
     return _read(Source(Path(path), options, "vector", rows, allow_dates=True))
+
+
+def read_part(
+    path: FilePath,
+    options: ReadOptions,
+    part: Literal["positions", "values"],
+    rows: int | None = None,
+    allow_missing: bool = False,
+    as_table: bool = False,
+) -> Array:
+    """Of a file that holds a series: its dates or its first column, or else the values beside them."""
+    wanted: Literal["array", "vector"] = "array" if as_table else "vector"
+    return _read(Source(Path(path), options, wanted, rows, allow_missing, part == "positions", part))
 
 
 def _read(source: Source) -> Operator:
@@ -193,12 +206,16 @@ def _numeric(source: Source, values: Operator) -> Operator:
 
 def _select_column(source: Source, values: Operator) -> Operator:
     if source.options.column is None:
-        return values
+        if source.part == "positions" and min(values.shape) == 1:
+            raise NoPositions(f"{source.path}: is one vector, which holds the values and no positions")
+        if not source.part or min(values.shape) == 1:
+            return values
+        return values[:, :1] if source.part == "positions" else values[:, 1:]
     position = source.position("column", values.shape[1])
     if position is None:
         raise source.error(
             f"has no column {excerpt(str(source.options.column))}; "
-            f"give {source.flag('column')} a number from 1 to {values.shape[1]}"
+            f"choose with {source.flag('column')} from 1 to {values.shape[1]}"
         )
     return values[:, [position]]
 

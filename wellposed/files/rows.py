@@ -11,13 +11,14 @@ from itertools import groupby
 import numpy as np
 
 from paperlib.arrays import Array
-from wellposed.files.cells import EMPTY, ERROR, GARBLED, MISSING, NUMBER, WORD, kind_of
+from wellposed.files.cells import EMPTY, ERROR, GARBLED, IN_WORDS, MISSING, NUMBER, WORD, kind_of
 from wellposed.files.options import WHITESPACE
 from wellposed.files.source import CHUNK_BYTES, MAX_ENTRIES, Source
 
 ONE_COLUMN = ""
 WIDE, HEAD = 200, 20_000  # characters from which a row is converted at once, and up to which it is split
 _ERROR_CELL = re.compile(rf"{ERROR}|#{{4,}}")
+_LETTERS = re.compile("[A-Za-z]{3}")
 _ONLY_NUMBERS = str.maketrans(MISSING + GARBLED + WORD, EMPTY * 3)
 
 
@@ -123,6 +124,8 @@ def _split(text: str, delimiter: str) -> list[str]:
     if delimiter == ONE_COLUMN or text == '""':
         # A lone "" is how pandas writes a missing value, so it must not become a blank row.
         return [text.strip().strip('"') or text.strip()]
+    if delimiter == WHITESPACE and '"' not in text and _LETTERS.search(text):
+        text = IN_WORDS.sub(r'"\g<0>"', text)
     if '"' not in text:
         return text.split(None if delimiter == WHITESPACE else delimiter)
     text = " ".join(text.split()) if delimiter == WHITESPACE else text

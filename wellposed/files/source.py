@@ -27,9 +27,13 @@ class FileError(ValueError):
     >>> try:
     ...     read_vector("y.csv")
     ... except FileError as error:
-    ...     print("--column" in str(error))
+    ...     print("ReadOptions(column=...)" in str(error))
     True
     """
+
+
+class NoPositions(FileError):
+    """A series' file has its values alone."""
 
 
 class FileNote(UserWarning):
@@ -56,7 +60,9 @@ class Source:
     expected_rows: int | None = None
     allow_missing: bool = False
     allow_dates: bool = False
+    part: Literal["positions", "values"] | None = None  # of a file that holds both
     is_workbook: bool = False
+    text_rows: set[int] = field(default_factory=set)  # of a sheet, whose numbers are stored as text
     missing_reason: str = ""  # why a NaN was read where the file has a number
     notes: list[str] = field(default_factory=list)
 
@@ -64,17 +70,21 @@ class Source:
         return FileError(f"{self.path}{', ' if place else ''}{place}: {problem}")
 
     def note(self, guess: str, option: str = "", values: str = "yes or no") -> None:
-        remedy = f"; to decide, give {self.flag(option)} {values}" if option else ""
+        remedy = f"; to decide, give {self.flag(option, values)}" if option else ""
         if (note := f"{self.path}: {guess}{remedy}") not in self.notes:
             self.notes.append(note)
 
-    def flag(self, name: str) -> str:
-        return self.options.flag(name)
+    def flag(self, name: str, values: object = "") -> str:
+        return self.options.flag(name, values)
 
     def advice_on_missing(self) -> str:
         """Only data and their weights can be left out, not part of a matrix, a kernel or a guess."""
-        is_data = self.wanted != "matrix" and self.options.flag_prefix in ("--", "--y-", "--sigma-")
-        return "; to leave missing values out, give --nan-policy omit" * (is_data and not self.allow_missing)
+        if self.wanted == "matrix" or self.allow_missing or self.allow_dates:
+            return ""
+        if self.options.is_from_python:
+            return "; to read missing values as NaN, pass allow_missing=True"
+        is_data = self.options.flag_prefix in ("--y-", "--sigma-")
+        return "; to leave missing values out, give --nan-policy omit" * is_data
 
     def place(self, line: int, column: int | None = None) -> str:
         """Where a user finds a line, counted from 1, or its cell, counted from 0."""

@@ -10,7 +10,7 @@ from itertools import chain
 from typing import IO, cast
 
 from paperlib.arrays import Array
-from wellposed.files.cells import NUMBER, WORD, counts_up, kind_of
+from wellposed.files.cells import IN_WORDS, NUMBER, WORD, counts_up, kind_of
 from wellposed.files.options import DECIMAL_NAMES, DELIMITER_NAMES, WHITESPACE
 from wellposed.files.rows import ONE_COLUMN, scan, with_spaces_for_tabs
 from wellposed.files.source import CHUNK_BYTES, MAX_BYTES, MAX_LINES, Source, excerpt
@@ -136,7 +136,7 @@ def _detect_delimiter(source: Source, lines: list[str]) -> str:
         return "0.0" if kind_of(quoted[0]) == NUMBER else "x"
 
     unquoted = [re.sub(r'"[^"]*"', mask, line.partition(" # ")[0]).strip(" ") for line in lines]
-    unquoted = [line for line in unquoted if line.strip()]
+    unquoted = [IN_WORDS.sub("x", line) for line in unquoted if line.strip()]
     body = _data_lines(unquoted)
 
     def mostly(pattern: str) -> bool:
@@ -178,7 +178,7 @@ def _is_one_number(source: Source, lines: list[str]) -> bool:
         return True
     if source.wanted == "matrix" or str(source.options.column) == "2":
         return False
-    remedy = f"{source.flag('decimal')} comma or {source.flag('delimiter')} comma"
+    remedy = f"{source.flag('decimal', 'comma')} or {source.flag('delimiter', 'comma')}"
     example = excerpt(next(line for line in numbers if "," in line))
     may_be_indexed = counts_up([line.split(",")[0] for line in numbers])
     may_be_table = source.wanted == "array" and not above and all("," in n for n in numbers)

@@ -8,12 +8,13 @@ import numpy as np
 
 from paperlib.arrays import Array
 from wellposed.files import cells
-from wellposed.files.counts import LEAST_HEIGHT
-from wellposed.files.dates import dates_in, lone_dates
+from wellposed.files.cells import DATE
+from wellposed.files.dates import dates_in, is_dated, lone_dates
+from wellposed.files.headings import rows_of_heading
 from wellposed.files.layout import Layout, choose_table
 from wellposed.files.options import DECIMAL_NAMES, WHITESPACE
 from wellposed.files.rows import Row, height, plain_numbers
-from wellposed.files.source import FileError, Source, excerpt
+from wellposed.files.source import FileError, NoPositions, Source, excerpt
 from wellposed.files.tables import find_tables
 
 TABLE_OPTIONS = ("table", "column", "decimal", "skip_rows", "skip_footer", "header", "index_column")
@@ -36,12 +37,17 @@ def read_table(source: Source, rows: list[Row]) -> Array:
     if source.allow_dates and (dates := lone_dates(source, rows)) is not None:
         return dates[:, None]
     layout = choose_table(source, find_tables(source, rows))
-    columns = layout.columns()
-    if source.allow_dates and (dates := dates_in(source, layout.body, int(columns[0]))) is not None:
-        return dates[:, None]
+    columns = (
+        _of_series(source, layout) if source.part and source.options.column is None else layout.columns()
+    )
+    if source.allow_dates:
+        dated = [j for j in range(layout.full_width) if is_dated(layout.body, j)]
+        if wanted := [j for j in dated if source.options.column is None or j == columns[0]]:
+            body = layout.body[not DATE.match(layout.body[0].cell(wanted[0])) and not layout.headers :]
+            return dates_in(source, body, wanted[0])[:, None]
     values = _Parser(source, layout, columns, rows).values()
-    if _first_row_is_header(source, layout, values) or _first_row_is_size(source, layout, values):
-        values, layout.body = values[1:], layout.body[1:]
+    if lines := rows_of_heading(source, layout, values):
+        values, layout.body = values[lines:], layout.body[lines:]
     elif columns[0] == layout.left and _first_column_is_index(source, layout, values):
         source.note(f"skipped column {layout.left + 1} as an index", "index_column")
         values, columns = values[:, 1:], columns[1:]
@@ -50,6 +56,22 @@ def read_table(source: Source, rows: list[Row]) -> Array:
         raise source.error(f"has {values.shape[1]} numeric columns; {choice}")
     _report_surroundings(source, layout, values)
     return _with_blank_rows(source, layout, values)
+
+
+def _of_series(source: Source, layout: Layout) -> np.ndarray:
+    """Positions are the dates, or else the first of several columns of numbers. Values are the others."""
+    has_dates = any(is_dated(layout.body, j) for j in range(layout.full_width))
+    numeric = np.array([j for j, kind in enumerate(layout.typical.kinds) if kind == cells.NUMBER])
+    notes, columns = list(source.notes), layout.columns()
+    source.notes[:] = [note for note in source.notes if note in notes or "found no numbers" not in note]
+    columns = numeric if len(columns) < len(numeric) == 2 and not has_dates else columns  # an index will do
+    if has_dates or (source.part == "values" and len(columns) == 1):
+        return columns
+    if len(columns) == 1:
+        raise NoPositions(
+            f"{source.path}: has only one column of numbers, which holds the values and no positions"
+        )
+    return columns[:1] if source.part == "positions" else columns[1:]
 
 
 class _Parser:
@@ -103,7 +125,7 @@ class _Parser:
         if value is None and cells.kind_of(cell) == cells.NUMBER:
             raise source.error(
                 f"{excerpt(cell)} is ambiguous or does not match the other numbers; correct it, "
-                f"or name the decimal mark with {source.flag('decimal')} point or comma",
+                f"or name the decimal mark with {source.flag('decimal', 'point or comma')}",
                 source.place(row.line, column),
             )
         is_missing = bool(cells.NO_VALUE.fullmatch(cell))
@@ -125,7 +147,8 @@ class _Parser:
             raise self._error(row, f"{excerpt(row.text)} has another delimiter than the other rows")
         if layout.left != self.columns[0] and _SUMMARY.match(label := row.cell(layout.left)):
             raise self._error(row, f"{excerpt(label)} marks a summary, not data")
-        if self.columns[0] and (row.kinds[0], layout.typical.kinds[0]) == (cells.WORD, cells.NUMBER):
+        is_labelled = (row.kinds[0], layout.typical.kinds[0]) == (cells.WORD, cells.NUMBER)
+        if self.columns[0] and is_labelled and (row is not layout.body[0] or layout.headers):
             self._note_once(row, "took rows that start with a word for data, first", row.cell(0))
 
     def _note_once(self, row: Row, guess: str, cell: str) -> None:
@@ -147,53 +170,17 @@ class _Parser:
             remedy = source.advice_on_missing()
         elif row.line < typical.line:
             remedy = f", or if the data start at {source.place(typical.line)}, "
-            remedy += f"give {source.flag('skip_rows')} {typical.line - 1}"
+            remedy += f"give {source.flag('skip_rows', typical.line - 1)}"
             remedy += f" in place of {source.flag('table')}" * (source.options.table is not None)
         elif row is typical and column == layout.left and len(self.columns) > 1:
-            remedy = f", or leave the column out with {source.flag('index_column')} yes"
+            remedy = f", or leave the column out with {source.flag('index_column', 'yes')}"
         elif row is typical and len(self.columns) > 1 and source.wanted != "matrix":
-            remedy = f", or pick a {source.flag('column')} from {layout.describe(self.columns)}"
+            remedy = f", or choose with {source.flag('column')} from {layout.describe(self.columns)}"
         elif row.line > typical.line and not any(map(is_sound, rest)):
             count = height([r for r in self.lines if r.line >= row.line and r.filled])
             count += source.options.skip_footer or 0
-            remedy = f", or if a footer starts here, give {source.flag('skip_footer')} {count}"
+            remedy = f", or if a footer starts here, give {source.flag('skip_footer', count)}"
         return source.error(f"{problem}; correct it{remedy}", source.place(row.line, column))
-
-
-def _first_row_is_header(source: Source, layout: Layout, values: Array) -> bool:
-    """Judge a first row 0, 1, 2, ...: pandas writes it above columns that have no names."""
-    if source.options.header is not None or layout.headers or len(values) < 2:
-        return False
-    first = layout.body[0]
-    names = [first.cell(j) for j in range(layout.left, layout.width)]
-    if not cells.counts_up(names, starts=(0,) if len(names) < 3 else (0, 1)):
-        return False
-    # A signal may well start with 0 or with 0, 1, and a matrix of integers with any row.
-    is_long = len(names) > (1 if source.wanted == "matrix" else 2)
-    is_header = is_likely = is_long and names[0] == "0" and bool((values[1:].real % 1 > 0).any())
-    count = len(values) + sum(row.is_blank for row in layout.table.skipped) * source.allow_missing
-    if source.expected_rows in (count, count - 1):
-        is_header = source.expected_rows == count - 1
-    if is_header or is_likely or (names[0] == "0" and source.expected_rows != count):
-        role = "a header" if is_header else "data, not a header"
-        source.note(f"took {source.place(first.line)} ({excerpt(' '.join(names))}) for {role}", "header")
-    return is_header
-
-
-def _first_row_is_size(source: Source, layout: Layout, values: Array) -> bool:
-    """Judge a first row such as 100 above one column of 100, or 100 2 above two. It looks like data."""
-    first, count = layout.body[0], len(values) - 1
-    if source.options.header is not None or source.expected_rows == count + 1 or count < LEAST_HEIGHT:
-        return False
-    if [first.cell(j) for j in range(min(layout.width, 3))] != [str(count), str(layout.width)][
-        : layout.width
-    ]:
-        return False
-    is_size = source.expected_rows == count
-    if is_size or (values[1:].real % 1 > 0).any():
-        role = "the table's size" if is_size else "data, though it may be the table's size"
-        source.note(f"took {source.place(first.line)} ({excerpt(first.text.strip())}) for {role}", "header")
-    return is_size
 
 
 def _first_column_is_index(source: Source, layout: Layout, values: Array) -> bool:
@@ -211,7 +198,7 @@ def _first_column_is_index(source: Source, layout: Layout, values: Array) -> boo
         return True
     if stands_out and not name and width != count:
         problem = (
-            f"counts the rows, so it may be an index or data; give {source.flag('index_column')} yes or no"
+            f"counts the rows, so it may be an index or data; give {source.flag('index_column', 'yes or no')}"
         )
         raise source.error(problem, f"column {layout.left + 1}")
     source.note(f"took column {layout.left + 1} for data, not an index", "index_column")
@@ -226,7 +213,7 @@ def _report_surroundings(source: Source, layout: Layout, values: Array) -> None:
     options, last = source.options, layout.body[-1]
     is_named = options.column is not None and not str(options.column).isdecimal()
     if len(layout.titles) > (1 if options.header or is_named else 0):
-        advice = f"to decide, give {source.flag('header')} yes or no, or {source.flag('skip_rows')}"
+        advice = f"to decide, give {source.flag('header', 'yes or no')}, or {source.flag('skip_rows')}"
         note(layout.titles, -1, f"as title or header; {advice}")
     if layout.table.counts:
         note(layout.table.counts, 0, "as counts, one of which is the number of rows")

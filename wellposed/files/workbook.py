@@ -5,7 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from itertools import chain, islice, repeat
+from itertools import chain, islice, pairwise, repeat
 from typing import Any
 
 import openpyxl
@@ -41,6 +41,7 @@ def read_workbook(source: Source) -> Array:
         formulas = load(data_only=False)[sheet.title] if has_formulas else None
         values = islice(_values(source, sheet, formulas), source.options.skip_rows, None)
         batch = list(islice(values, 1000))
+        source.text_rows = _text_rows(batch, (source.options.skip_rows or 0) + 1)
         texts = [value for row in batch for value in row if isinstance(value, str)]
         decimal = DECIMAL_NAMES.get(source.options.decimal or "") or detect_decimal(texts[:20_000])
         width = max(map(len, batch), default=0)
@@ -105,6 +106,14 @@ def _values(source: Source, sheet: Any, formulas: Any) -> Iterator[list[Any]]:
         while values and values[-1] is None:
             values.pop()
         yield values
+
+
+def _text_rows(rows: list[list[Any]], first: int) -> set[int]:
+    """The numbers of those that hold only text, above a row that has numbers."""
+    kinds = [{type(value) for value in row if value is not None} for row in rows]
+    return {
+        k for k, (own, below) in enumerate(pairwise(kinds), first) if own == {str} and below & {int, float}
+    }
 
 
 def _line(values: list[Any], decimal: str) -> str:

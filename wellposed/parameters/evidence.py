@@ -161,7 +161,7 @@ def _solved(column: Column) -> Solved:
                 np.vstack([own, np.diag(np.linalg.norm(terms) / rows**0.5 / _room(problem, u))]),
                 flat[:0],
             )
-        own = np.linalg.qr(own, "r")
+        own = np.asarray(np.linalg.qr(own, "r"))
         volume = _log_determinant(own, to_dense(problem.A)) - _log_determinant(own, flat)
     else:
         volume = parts * _volume(workspace, data, L, free, alpha)

@@ -24,7 +24,13 @@ def picture(curve: Any, t_label: str | None, y_label: str | None) -> Figure:
     figure, (fit, slope, residual) = panels(3, 1, height=2.2)
     figure.set_figwidth(8)
     figure.suptitle(f"α = {result.alpha:.3g} by {result.rule}; status: {result.status}")
-    dots = {"color": GREY, "ls": "", "marker": ".", "ms": 3, "rasterized": len(result.y) > MANY_DATA}
+    dots: dict[str, Any] = {
+        "color": GREY,
+        "ls": "",
+        "marker": ".",
+        "ms": 3,
+        "rasterized": len(result.y) > MANY_DATA,
+    }
     data.draw(fit, result.y, "data", **dots)
     if result.outliers is not None and result.outliers.any():
         data.draw(

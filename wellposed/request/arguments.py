@@ -17,7 +17,7 @@ from wellposed.request.background import background_columns
 from wellposed.request.bounds import checked_bounds, sides_of
 from wellposed.request.constraints import checked_constraints, names_of
 from wellposed.request.grid import checked_axes
-from wellposed.request.labels import refuse_misaligned
+from wellposed.request.labels import has_uneven_index, refuse_misaligned
 from wellposed.request.missing import NAN_POLICIES, marked
 from wellposed.request.options import Options
 from wellposed.request.parts import Data, Numerics, Unknowns
@@ -68,6 +68,10 @@ def task_of(given: Options) -> Task:
         approximate_adjoint=approximate,
         shared_alpha=checks.flag(given.shared_alpha, "shared_alpha"),
     )
+    keeps_positions = isinstance(A, Convolution | Identity) and rows == size
+    takes_differences = bool(
+        isinstance(given.L, str) or unknowns.chooses or unknowns.terms or unknowns.constraints
+    )
     settings = {name: _noted(getattr(given, name)) for name in OPTION_NAMES} | {
         "penalty": _name_of_penalty(given.L, unknowns),
         "chosen_weights": np.flatnonzero(unknowns.terms.is_open).tolist() if unknowns.terms else None,
@@ -77,6 +81,10 @@ def task_of(given: Options) -> Task:
         "tol": numerics.tolerance,
         "weights": _noted(weights),
         "real": real,
+        "ignores_index": keeps_positions
+        and takes_differences
+        and given.grid is None
+        and has_uneven_index(given.y),
         "absolute_sigma": data.is_absolute,
         "shared_alpha": numerics.shared_alpha,
         "approximate_adjoint": approximate,
@@ -88,7 +96,7 @@ def task_of(given: Options) -> Task:
         numerics=numerics,
         settings=settings,
         given_A=A if inputs.brings_its_adjoint(A) else None,
-        keeps_positions=isinstance(A, Convolution | Identity) and rows == size,
+        keeps_positions=keeps_positions,
     )
     refuse_unsupported(task)
     return task

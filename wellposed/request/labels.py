@@ -5,7 +5,11 @@ from collections import Counter
 from itertools import combinations
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from wellposed.foreign import axis_names
+
+UNEVEN = 0.15  # the range of the steps over their mean; months count as even
 
 
 class _Labels(NamedTuple):
@@ -29,6 +33,14 @@ def refuse_misaligned(A: Any, along_rows: dict[str, Any], along_columns: dict[st
     _compare_by_position([*rows, ("sigma", along_rows["sigma"], 1)])
     columns = [(name, value, 0) for name, value in along_columns.items()]
     _compare_by_position([("A", A, 1), ("L", L, 1), *columns])
+
+
+def has_uneven_index(y: Any) -> bool:
+    """Whether y is a Series or a DataFrame whose index could be its positions, and is not evenly spaced."""
+    if not hasattr(y, "iloc") or getattr(y.index.dtype, "kind", "O") not in "iufMm" or len(y) < 3:
+        return False
+    steps = np.diff(np.asarray(y.index.values).astype(float))
+    return bool((steps > 0).all() or (steps < 0).all()) and bool(np.ptp(steps) > UNEVEN * abs(steps).mean())
 
 
 def _refuse_transposed(A: Any, y: Any) -> None:

@@ -25,6 +25,10 @@ NO_WRAP = (
     "the edges of y do not wrap around, as a periodic Convolution assumes. That points at A and not at "
     "noise, and costs detail everywhere: give it boundary='reflect' or boundary='free'"
 )
+UNUSED_INDEX = (
+    "y has an uneven index, but its entries were taken to be evenly spaced; if the index holds their "
+    "positions, pass grid=y.index, or call wellposed.smooth(y)"
+)
 WRAP_EXCESS = 2.0  # the squared step from one edge to the other, over the largest one inside
 ACCEPTABLE_GAP = 0.05  # a larger one is no tolerance to suggest
 RIM = 3  # samples at each edge
@@ -37,7 +41,9 @@ def warning(results: Sequence[Record]) -> str:
     """One for all columns: the first doubt in full, and a count of each kind."""
     doubts = [number for number, result in enumerate(results) if result.status != "ok"]
     if not doubts:
-        return ". ".join(note for note in (NO_WRAP, NO_COUNTS) if any(note in one.message for one in results))
+        return ". ".join(
+            note for note in (NO_WRAP, NO_COUNTS, UNUSED_INDEX) if any(note in one.message for one in results)
+        )
     text = f"{results[doubts[0]].status}: {results[doubts[0]].message}"
     if len(results) == 1 or results[0].settings["shared_alpha"]:
         return text

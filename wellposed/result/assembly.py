@@ -121,7 +121,7 @@ def _in_user_terms(
     residuals = [one.task.plain_rows(one.y - fit) for one, (fit, _) in zip(columns, fits, strict=True)]
     data = [one.task.plain_rows(one.y) for one in columns]
     common = {part: getattr(verdict, part) for part in PASSED_ON}
-    notes = [verdict.message, wrapping]
+    notes = [verdict.message, wrapping, advice.UNUSED_INDEX * bool(settings.get("ignores_index"))]
     if rule is not None and not wrapping:
         examined = _sample(list(zip(columns, residuals, data, strict=True)))
         misfits = (advice.misfit(one.task.A, residual, y) for one, residual, y in examined)

@@ -104,7 +104,7 @@ class _Search:
                     trial,
                     self._trial(np.where(moved, factor, 1) * trial.weights, drift * trial.alpha),
                 )
-                drift = float(np.clip(trial.alpha / earlier.alpha, *sorted([1, 1 / factor])))
+                drift = float(np.clip(trial.alpha / earlier.alpha, min(1, 1 / factor), max(1, 1 / factor)))
                 best = trial if trial.score < best.score - LEVEL else best
                 has_vanished = (trial.values < VANISHED * self.pilot) & (trial.weights > 0)
                 is_idle = abs(trial.score - earlier.score) < LEVEL
@@ -120,7 +120,7 @@ class _Search:
             (run,) = runs(
                 task, Goal(AUTO) if task.is_linear else Goal(alphas=np.array([alpha]), is_fixed=True)
             )
-            path = run.path
+            path = run.assessment.path
             score, best = _along(path) if isinstance(path, SpectralPath) else _downhill(path)
             self.tried[key] = Trial(score, weights, float(best.alphas[0]), self._values(best.solutions[0]))
             self.bar.update()

@@ -51,7 +51,7 @@ class Constraints:
     def _inequalities(self) -> tuple[Array, FloatArray]:
         """The row of each finite limit, and 1 for a lower one or −1 for an upper one."""
         sides, rows = np.nonzero(np.isfinite([self.lower, self.upper]) & ~self.is_equality)
-        return rows, 1.0 - 2 * sides
+        return rows, np.where(sides, -1.0, 1.0)
 
     @cached_property
     def standard_form(self) -> tuple[sparse.csr_array, FloatArray, sparse.csr_array, FloatArray]:

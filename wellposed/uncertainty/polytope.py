@@ -35,7 +35,8 @@ class Polytope:
         others: Constraints,
         is_sample: bool,
     ) -> None:
-        self.lower, self.upper = (None, None) if bounds is None else bounds
+        self.lower: FloatArray | None = None if bounds is None else bounds[0]
+        self.upper: FloatArray | None = None if bounds is None else bounds[1]
         self.others, self.whole = others, Constraints.joined(len(centre), self.lower, self.upper, others)
         _, _, self.E, self.e = self.whole.standard_form
         self._onto_equalities = _regression(factor, self.E @ factor)

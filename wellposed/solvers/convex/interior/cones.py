@@ -22,7 +22,7 @@ class Cones:
 
     def dot(self, a: FloatArray, b: FloatArray) -> FloatArray:
         """For each cone."""
-        return np.bincount(self.owners, a * b, self.count)
+        return np.bincount(self.owners, a * b, self.count).astype(float, copy=False)
 
     def radii(self, v: FloatArray) -> FloatArray:
         """√(t² − ‖v‖²), which is 0 on the boundary."""

@@ -59,7 +59,9 @@ class InteriorPoint(Solver):
             if not (step > 0 and is_inside and np.isfinite(point.x).all()):
                 break
             iterates, imbalance = [*iterates[-RETRIED:], point], (1 - step) * imbalance
-            left = point.s @ point.z / self._objective(y, alpha, point.x, point.s[: program.norms].sum())
+            left = float(point.s @ point.z) / self._objective(
+                y, alpha, point.x, point.s[: program.norms].sum()
+            )
             if max(left, imbalance) < self.aim:
                 found = self._certified(y, alpha, point)
                 if found.gap <= self.tolerance:
