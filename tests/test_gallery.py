@@ -10,7 +10,8 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 START, *BLOCKS = re.findall(r"```python\n(.*?)```", (ROOT / "docs/gallery.md").read_text("utf-8"), re.DOTALL)
-ENTRIES = dict(zip(["impedance", "nmr", "abel", "derivative"], BLOCKS, strict=True))
+MEASURED = ["impedance", "nmr", "abel"]
+ENTRIES = dict(zip([*MEASURED, "smooth", "models", "relaxation", "deer"], BLOCKS, strict=True))
 pytestmark = pytest.mark.filterwarnings("error::wellposed.ChoiceWarning")
 
 
@@ -63,16 +64,25 @@ def test_abel(entry):
     )
 
 
-def test_derivative(tmp_path):
-    names = run("derivative", tmp_path)
-    exact, (low, high) = np.cos(names["between"]) + 0.2, names["result"].band()
-    assert np.linalg.norm(names["result"].x - exact) < 0.15 * np.linalg.norm(exact)
-    assert np.mean((low < exact) & (exact < high)) > 0.8
+def relative_error(found, truth):
+    return np.linalg.norm(found - truth) / np.linalg.norm(truth - np.mean(truth))
+
+
+def test_made_up_entries_recover_their_truths(tmp_path):
+    names = run("smooth", tmp_path)
+    assert relative_error(names["curve"](names["days"]), names["true_level"]) < 0.03
+    names = run("models", tmp_path)
+    assert max(map(relative_error, (one.x for one in names["results"]), names["truths"])) < 0.2
+    names = run("relaxation", tmp_path)
+    assert relative_error(names["result"].image, names["X"]) < 0.25
+    names = run("deer", tmp_path)
+    assert relative_error(names["result"].x, names["P"]) < 0.2
+    np.testing.assert_allclose(names["result"].parameters, [0.35, 0.1], rtol=0.03)
 
 
 if __name__ == "__main__":
     plt.rcParams.update({"figure.figsize": (6.4, 3.2), "figure.constrained_layout.use": True, "font.size": 9})
     for name in ENTRIES:
         folder = ROOT.parent / "shared" / "measured" / name
-        run(name, ROOT if name == "derivative" else folder)
+        run(name, folder if name in MEASURED else ROOT)
         plt.savefig(ROOT / "docs" / "gallery" / f"{name}.png", dpi=100, metadata={"Software": None})

@@ -47,7 +47,7 @@ def test_its_examples_run(thing, tmp_path, monkeypatch):
 def test_a_call_shows_and_explains_every_option(call):
     parameters, lines = inspect.signature(call).parameters, call.__doc__.splitlines()
     defaults = {one.name: one.default for one in fields(Options) if one.kw_only}
-    assert len(defaults) == 19 and {name: parameters[name].default for name in defaults} == defaults
+    assert len(defaults) == 20 and {name: parameters[name].default for name in defaults} == defaults
     with pytest.raises(
         TypeError, match=rf"^{call.__name__}\(\) got an unexpected keyword argument 'penality'"
     ):
@@ -58,4 +58,4 @@ def test_a_call_shows_and_explains_every_option(call):
 def test_the_calls_say_what_they_return():
     returned = [typing.get_type_hints(call)["return"] for call in (*CALLS, wellposed.load)]
     either = wellposed.Result | wellposed.Results
-    assert returned == [either, wellposed.Path, wellposed.Comparison, either]
+    assert returned == [either, wellposed.Path, wellposed.Comparison, either | wellposed.Curve]

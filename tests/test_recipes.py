@@ -1,45 +1,82 @@
-"""The recipes of the docs minimize what they say, by CVXPY or in closed form."""
+"""Each recipe of the docs beside its field's own method. `python tests/test_recipes.py` prints the errors."""
 
 import re
+from pathlib import Path
 
-import cvxpy as cp
 import numpy as np
 import pytest
+from pybaselines import Baseline
+from scipy.optimize import least_squares
 
-import wellposed
-
-
-@pytest.fixture(scope="module")
-def after(root):
-    """The names that are defined after the block that first has this one."""
-    names, snapshots = {}, []
-    for block in re.findall(r"```python\n(.*?)```", (root / "docs/recipes.md").read_text("utf-8"), re.DOTALL):
-        exec(block, names)
-        snapshots.append(dict(names))
-    return lambda name: next(one for one in snapshots if name in one)
+PAGE = Path(__file__).parents[1] / "docs/recipes.md"
+START, *BLOCKS = re.findall(r"```python\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL)
+pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 
 
-@pytest.mark.parametrize(("name", "result", "order"), [("rising", "steps", 1), ("convex", "bends", 2)])
-def test_a_change_of_variables_bounds_the_differences(after, name, result, order):
-    names = after(name)
-    x = cp.Variable(names["n"])
-    objective = cp.sum_squares(names["A"] @ x - names["y"]) + names[result].alpha * cp.sum_squares(
-        cp.diff(x, order)
-    )
-    cp.Problem(cp.Minimize(objective), [cp.diff(x, order) >= 0]).solve(cp.CLARABEL)
-    np.testing.assert_allclose(names[name], x.value, atol=1e-4)
+def run(number, seed):
+    exec(START.replace("default_rng(0)", f"default_rng({seed})") + BLOCKS[number], names := {})
+    return names
 
 
-def test_each_axis_gets_its_own_smoothness(after):
-    names = after("mixed")
-    alike = wellposed.solve(wellposed.Identity((20, 30)), names["image"], L="first-difference").x
-    for name in ("layered", "mixed"):
-        assert np.linalg.norm(names[name] - names["layers"]) < 0.8 * np.linalg.norm(alike - names["layers"])
+def errors(truth, **answers):
+    """Of a list of answers, that of the best."""
+    return {
+        name: np.linalg.norm(np.atleast_2d(x) - truth, axis=1).min() / np.linalg.norm(truth)
+        for name, x in answers.items()
+    }
 
 
-def test_a_periodic_x_is_a_filter_of_the_fourier_series(after):
-    names = after("periodic")
-    gains = 1 / (1 + names["periodic"].alpha * (2 * np.sin(names["phase"] / 2)) ** 4)
-    np.testing.assert_allclose(
-        names["periodic"].x, np.fft.ifft(gains * np.fft.fft(names["y"])).real, atol=1e-9
-    )
+def baseline(seed):
+    names = run(0, seed)
+    y, arpls = names["y"], Baseline().arpls
+    best = [arpls(y, lam=lam)[0] for lam in np.logspace(1, 8, 15)]
+    guess = np.full(len(y), np.median(y))
+    return errors(names["true_baseline"], ours=names["baseline"], usual=arpls(y)[0], best=best, guess=guess)
+
+
+def unfolding(seed):
+    """D'Agostini's iteration from the same prior, usually stopped after four steps. Errors are per bin."""
+    names = run(1, seed)
+    response, truth, iterates = names["response"], names["true_spectrum"], [names["prior"]]
+    for _ in range(100):
+        iterates.append(iterates[-1] * (names["counts"] / (response @ iterates[-1]) @ response))
+    ratios = np.array(iterates) / truth
+    return errors(np.ones(60), ours=names["unfolded"] / truth, usual=ratios[4], best=ratios, guess=ratios[0])
+
+
+def inversion(seed):
+    """Occam's inversion is told the noise, and takes the largest α that fits the data to it."""
+    names = run(2, seed)
+    models = [minimum(names, alpha) for alpha in np.logspace(0, -5, 16)]
+    fitting = [one for one in models if np.std(names["forward"](one)[0] - names["data"]) <= 0.005] or models[-1:]
+    return errors(names["true_model"], ours=names["model"], usual=fitting[0], best=models, guess=np.zeros(60))
+
+
+def minimum(names, alpha):
+    forward, D = names["forward"], alpha**0.5 * np.diff(np.eye(60), axis=0)
+    return least_squares(
+        lambda model: np.append(forward(model)[0] - names["data"], D @ model),
+        np.zeros(60),
+        lambda model: np.vstack([forward(model)[1], D]),
+    ).x
+
+
+def test_recipes_are_short():
+    assert max(len(code.splitlines()) for code in BLOCKS) < 15
+
+
+@pytest.mark.parametrize("compared", [baseline, unfolding, inversion])
+def test_a_recipe_is_near_the_best_that_the_usual_method_can_do(compared):
+    found = compared(0)
+    assert found["ours"] < min(1.5 * found["best"], 0.5 * found["guess"])
+
+
+def test_the_inversion_ends_at_the_minimum_of_the_nonlinear_problem():
+    names = run(2, 0)
+    np.testing.assert_allclose(names["model"], minimum(names, names["alpha"]), atol=2e-3)
+
+
+if __name__ == "__main__":
+    for compared in (baseline, unfolding, inversion):
+        rows = [compared(seed) for seed in range(10)]
+        print(compared.__name__, {name: f"{np.mean([row[name] for row in rows]):.3f}" for name in rows[0]})

@@ -24,6 +24,10 @@ def samples(size, span=6.0, seed=0):
     return t, np.sin(t) + 0.1 * random.standard_normal(size)
 
 
+def run(command):
+    return main(command.split())
+
+
 def rms(values):
     return np.sqrt(np.mean(values**2))
 
@@ -152,7 +156,7 @@ def test_the_command_finds_positions_and_values(t, index, tmp_path, monkeypatch,
     y = wellposed.problems.add_noise(SEASONAL, 0.1)
     y[5] = np.nan
     pd.DataFrame({"when": t, "level": y}).to_csv("data.csv", index=index)
-    assert main(["smooth", "data.csv", "--out", "fit.csv", "--band", "0.9", "--json"]) == 0
+    assert run("smooth data.csv --out fit.csv --band 0.9 --json") == 0
     table, curve = pd.read_csv("fit.csv"), wellposed.smooth(t, y)
     assert json.loads(capsys.readouterr().out)["status"] == "ok" and [*table] == ["t", "y", "low", "high"]
     np.testing.assert_allclose(table.iloc[:, 1:].T, [curve(t), *curve.band(t)], atol=1e-5)
@@ -164,18 +168,16 @@ def test_the_command_picks_columns_draws_and_saves(tmp_path, monkeypatch, capsys
         "data.csv", index=False
     )
     assert (
-        main(["smooth", "data.csv"]) == 2 and "--y-column from 1 (sd), 2 (level)" in capsys.readouterr().err
+        run("smooth data.csv") == 2 and "--y-column from 1 (sd), 2 (level)" in capsys.readouterr().err
     )
     assert (
-        main(
-            ["smooth", "data.csv", "--y-column", "level", "--sigma-column", "sd", "--period", "year", "--plot", "fit.png", "--out", "fit.npz"]
-        )
+        run("smooth data.csv --column level --sigma-column sd --period year --plot fit.png --out fit.npz")
         == 0
     )
     assert (
         rms(wellposed.load("fit.npz")(DAYS) - SEASONAL) < 0.03 and (tmp_path / "fit.png").stat().st_size > 1e4
     )
-    assert main(["smooth", "data.csv", "--y-column", "level", "--out", "data.csv"]) == 2
+    assert run("smooth data.csv --y-column level --out data.csv") == 2
 
 
 def test_a_grid_in_the_file_of_the_data_means_its_positions(tmp_path, monkeypatch, capsys):
@@ -183,12 +185,12 @@ def test_a_grid_in_the_file_of_the_data_means_its_positions(tmp_path, monkeypatc
     np.savetxt("A.txt", np.eye(30))
     np.savetxt("log.csv", np.column_stack([np.arange(30), np.arange(30) ** 1.5]), "%g", ",")
     np.savetxt("y.csv", np.arange(30) ** 1.5)
-    assert main(["solve", "A.txt", "log.csv", "--grid", "log.csv", "--alpha", "1", "--constraints", "convex", "--out", "x.npz"]) == 0
+    assert run("solve A.txt log.csv --grid log.csv --alpha 1 --constraints convex --out x.npz") == 0
     result = wellposed.load("x.npz")
     assert (result.grid[-1], result.y[4], result.settings["constraints"]) == (29, 8, ["convex"])
-    assert main(["solve", "A.txt", "y.csv", "--grid", "y.csv"]) == 2 and "no positions" in capsys.readouterr().err
+    assert run("solve A.txt y.csv --grid y.csv") == 2 and "no positions" in capsys.readouterr().err
     assert (
-        main(["solve", "A.txt", "y.csv", "--rule", "discrepancy"]) == 2
+        run("solve A.txt y.csv --rule discrepancy") == 2
         and "--rule discrepancy needs" in capsys.readouterr().err
     )
 

@@ -14,9 +14,9 @@ from wellposed.request import inputs
 from wellposed.request.arguments import OPTION_NAMES, make_task
 from wellposed.result import ChoiceWarning, Path, Result
 from wellposed.rules import RULES, Rule, evaluate
+from wellposed.search.balance import prepared
 from wellposed.search.contest import winners
 from wellposed.search.goal import Goal
-from wellposed.search.reweighting import reweighted
 
 
 class ToolboxPath(GridPath):
@@ -78,7 +78,7 @@ class ToolboxPaths(Paths):
 
     def of(self, draws: Array, rules: list[Rule]) -> Iterator[GridPath]:
         data = draws[0] if len(draws) == 1 else draws.reshape(len(draws), -1).T
-        task = reweighted(make_task(self._given, data, **self._options))
         will_assess = not self._on_grid or any(rule.needs_assessment for rule in rules)
-        for run in winners(task, Goal(alphas=self._grid, will_assess=will_assess)):
-            yield ToolboxPath(Path(task, run, self._grid).completed(), self._on_grid)
+        for _, task in prepared(make_task(self._given, data, **self._options)):
+            for run in winners(task, Goal(alphas=self._grid, will_assess=will_assess)):
+                yield ToolboxPath(Path(task, run, self._grid).completed(), self._on_grid)
