@@ -15,7 +15,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-ROOT, RELEASES = Path(__file__).parents[1], {"1.0": "8324130", "1.2": "f56d0ca", "1.3": "8d859bb"}
+ROOT, RELEASES = Path(__file__).parents[1], {"1.3": "8d859bb"}
 
 
 class Timing(NamedTuple):

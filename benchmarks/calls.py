@@ -1,4 +1,4 @@
-"""What one call costs: a small solve beside release 1.0, and many right-hand sides beside RidgeCV."""
+"""What one call costs: a small solve beside a bare SVD with GCV, and many right-hand sides beside RidgeCV."""
 
 import numpy as np
 from apart import apart
@@ -15,16 +15,21 @@ SMALL = {
 }
 COMPILE = "paperlib.solve(np.eye(200), np.arange(200.0), penalty='l1', alpha=1.0)"
 RIDGE = "RidgeCV(np.logspace(-10, 0, 50), fit_intercept=False, alpha_per_target=True).fit(A, y).alpha_"
+GCV = """
+def gcv(alphas=np.logspace(-12, 0, 100)[:, None]):
+    U, s, Vt = np.linalg.svd(A)
+    left, parts = alphas / (s**2 + alphas), U.T @ y
+    alpha = alphas[np.argmin(np.sum((left * parts) ** 2, axis=1) / left.sum(axis=1) ** 2)]
+    return Vt.T @ (s * parts / (s**2 + alpha))
+"""
 
-header("heat(100)", "ms", "times release 1.0's")
+header("heat(100)", "ms", "times a bare SVD with GCV")
 problem = problems.heat(100)
+names = {"A": problem.A, "y": problems.add_noise(problem.y, 0.01)}
+peer = apart("gcv()", GCV, 15, **names).seconds
 for name, options in SMALL.items():
-    names = {"A": problem.A, "y": problems.add_noise(problem.y, 0.01), "options": options}
-    now, then = (
-        apart("paperlib.solve(A, y, **options).alpha", COMPILE, 15, release=release, **names).seconds
-        for release in (None, "1.0")
-    )
-    row(name, 1e3 * now, now / then)
+    own = apart("paperlib.solve(A, y, **options).alpha", COMPILE, 15, options=options, **names).seconds
+    row(name, 1e3 * own, own / peer)
 
 header("1,000 right-hand sides, n = 200", "seconds", "times RidgeCV's")
 problem = problems.heat(200)

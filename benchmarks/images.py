@@ -205,12 +205,9 @@ def cores():
         row(boundary, one.value, one.value / every.value)
 
 
-def against_release(name, operator, y, options, target, setup="", **names):
+def timed(name, operator, y, options, setup="", **names):
     own = ours(operator, y, options, COMPILE + setup, **names)
-    old = ours(
-        operator, y, options, COMPILE + setup, release="1.0", limit=1.3 * target * own.seconds, **names
-    )
-    row(name, own.seconds, own.value["status"], "release 1.0", slower(old, own))
+    row(name, own.seconds, own.value["status"], "", "")
     return own
 
 
@@ -218,7 +215,7 @@ def convex():
     header("work", "seconds", "status", "peer", "its time over ours")
     psf, blur = bell(2.5, 12), "paperlib.Convolution(psf, y.shape)"
     y = noisy(ndimage.convolve(PHOTO, psf, mode="wrap"), 0.005)
-    own = against_release("TV deblurring, 256²", blur, y, {"penalty": "tv"}, 5, psf=psf)
+    own = timed("TV deblurring, 256²", blur, y, {"penalty": "tv"}, psf=psf)
     peer = apart(
         "primal_dual()",
         f"A = {blur}{PRIMAL_DUAL}",
@@ -246,12 +243,10 @@ def convex():
             f"paperlib.Convolution(psf, y.shape, '{boundary}')",
             {"penalty": "l1", "shape": y.shape},
         )
-        against_release(
-            f"ℓ¹ from bare products, {name} edges, {side}²", operator, y, options, 5, hidden, psf=psf
-        )
+        timed(f"ℓ¹ from bare products, {name} edges, {side}²", operator, y, options, hidden, psf=psf)
     problem = problems.tomo(51)
-    names = {"matrix": problem.A, "y": problems.add_noise(problem.y, 0.01), "target": 3}
-    own = against_release("x ≥ 0, n = 2,601", "matrix", options={"nonnegative": True}, **names)
+    names = {"matrix": problem.A, "y": problems.add_noise(problem.y, 0.01)}
+    own = timed("x ≥ 0, n = 2,601", "matrix", options={"nonnegative": True}, **names)
     each = "[nnls(np.vstack([A, a**0.5 * np.eye(2601)]), np.pad(y, (0, 2601)))[1] for a in alphas[::-1]]"
     peer = apart(
         each,
@@ -262,9 +257,7 @@ def convex():
         alphas=own.value["alphas"],
     )
     row("", "", "", "SciPy's `nnls` on the same α", slower(peer, own))
-    against_release(
-        "ℓ^1.5, n = 2,601", "matrix", options={}, setup="options['penalty'] = paperlib.Lp(1.5)", **names
-    )
+    timed("ℓ^1.5, n = 2,601", "matrix", options={}, setup="options['penalty'] = paperlib.Lp(1.5)", **names)
 
 
 def smoothing():

@@ -26,7 +26,7 @@ LEVELS, KINDS = (1e-3, 1e-2, 5e-2), ("white", "autoregressive")
 
 
 def case(family, setting, A, y, x, options, random):
-    """In terms that any release can unpickle."""
+    """In plain terms, for another process."""
     shape = options.get("shape") or x.shape
     corners = []
     for share in SHARES:

@@ -1,4 +1,4 @@
-"""Solve one of the `interval_cases` and score its error bars, with any release."""
+"""Solve one of the `interval_cases` and score its error bars."""
 
 import time
 

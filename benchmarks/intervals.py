@@ -1,4 +1,4 @@
-"""How sharp and how honest 90 % error bars are beside release 1.3's, and what they cost.
+"""How sharp and how honest 90 % error bars are, and what they cost.
 
     python benchmarks/intervals.py [held-out] [tuning] [mgcv] [cost] [--cases N] [--seed N]
 
@@ -66,28 +66,24 @@ COSTS = {
 
 
 def scored(is_held_out, count, seed):
-    """A row for each case that both releases answer."""
+    """A row for each case that gets an answer."""
     cases = [one | {"set": name} for name, each in SETS.items() for one in each(is_held_out, count, seed)]
     call = "list(map(scores, cases))", "from interval_limits import scores"
     with ThreadPoolExecutor() as pool:
-        now, then = pool.map(lambda one: apart(*call, release=one, cases=cases).value, (None, "1.3"))
-    now, then = pd.DataFrame(now), pd.DataFrame(then)
-    table = pd.DataFrame(cases)[["set", "family", "setting"]].join(now).join(then, rsuffix="_then")
-    print(f"\nRefused: {now.sums.isna().sum()} of {len(cases)}; by release 1.3, {then.sums.isna().sum()}.")
-    return table.dropna()
+        even, odd = pool.map(lambda start: apart(*call, cases=cases[start::2]).value, (0, 1))
+    found = pd.DataFrame([*even, *odd])
+    print(f"\nRefused: {found.sums.isna().sum()} of {len(cases)}.")
+    return pd.DataFrame(cases[::2] + cases[1::2])[["set", "family", "setting"]].join(found).dropna()
 
 
 def report(title, table):
-    names = "sums: score over 1.3's", "over the guess's", "held (%)", "by 1.3"
-    header(title, "cases", *names, "entries: score over 1.3's", "held (%)", "by 1.3")
+    header(title, "cases", "sums: score over the guess's", "sums held (%)", "entries held (%)")
     main = table[table.set.isin(["realistic", "exact_models"])]
     families = table[table.set != "exact_models"].groupby("family", sort=False)
     parts = [("realistic and exact models", main), *main.groupby("setting"), *table.groupby("set"), *families]
     for name, part in parts:
-        pairs = ("sums", "sums_then"), ("sums", "guess"), ("entries", "entries_then")
-        sums, guess, entries = (f"{np.exp(np.log(part[a] / part[b]).mean()):.2f}" for a, b in pairs)
         held = [round(100 * part[column].mean()) for column in part if "held" in column]
-        row(name, len(part), sums, guess, held[0], held[2], entries, held[1], held[3])
+        row(name, len(part), f"{np.exp(np.log(part.sums / part.guess).mean()):.2f}", *held)
 
 
 def against_mgcv(count, seed):
@@ -119,11 +115,11 @@ def against_mgcv(count, seed):
 
 
 def cost():
-    header("work", "solve (s)", "error bars (s)", "in solves", "over release 1.3's", "both, over 1.3's")
+    header("work", "solve (s)", "error bars (s)", "in solves")
     for name, parts in COSTS.items():
         call = f"np.min([both() for _ in range({5 if 'draws' in parts[-1] else 1})], axis=0)"
-        now, then = (apart(call, TIMED.format(*parts), release=one).value for one in (None, "1.3"))
-        row(name, *now, now[1] / now[0], now[1] / then[1], now.sum() / then.sum())
+        solving, bars = apart(call, TIMED.format(*parts)).value
+        row(name, solving, bars, bars / solving)
 
 
 if __name__ == "__main__":

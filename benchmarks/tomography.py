@@ -1,4 +1,4 @@
-"""TV from few views, beside release 1.2 and PyProximal: python benchmarks/tomography.py [side ...]
+"""TV from few views, beside PyProximal: python benchmarks/tomography.py [side ...]
 
 A slow peer is stopped once it has taken some multiple of our time; its ratio then reads "over".
 """
@@ -6,7 +6,7 @@ A slow peer is stopped once it has taken some multiple of our time; its ratio th
 import sys
 
 from apart import apart
-from images import COMPILE, SOLVE, error, slower
+from images import SOLVE, error, slower
 from skimage.data import shepp_logan_phantom
 from skimage.transform import resize
 from timing import header, row
@@ -38,18 +38,13 @@ def primal_dual(balance=0.1):
 """
 
 if __name__ == "__main__":
-    header(
-        "image", "views", "seconds", "status", "error", "release 1.2: time over ours", "status", "PyProximal"
-    )
+    header("image", "views", "seconds", "status", "error", "PyProximal: time over ours")
     for side in map(int, sys.argv[1:] or VIEWS):
         A, x = parallel_beams(side, VIEWS[side]), resize(shepp_logan_phantom(), (side, side), order=0)
         for nonnegative in (False, True)[: 1 + (side < 256)]:
             options = {"penalty": "tv", "shape": x.shape, "nonnegative": nonnegative}
             names = {"A": A, "y": data(A, x, 0.01), "options": options}
-            own, old, peer = apart(SOLVE, **names), ["", ""], ""
-            if side == min(VIEWS):
-                release = apart(SOLVE, COMPILE, release="1.2", limit=20 * own.seconds, **names)
-                old = [slower(release, own), release.value["status"] if release.value else ""]
+            own, peer = apart(SOLVE, **names), ""
             if side < 256:
                 alphas = own.value["alphas"]
                 peer = slower(
@@ -63,4 +58,4 @@ if __name__ == "__main__":
                     own,
                 )
             found = own.seconds, own.value["status"], error(own.value["x"], x)
-            row(f"{side}²" + ", x ≥ 0" * nonnegative, VIEWS[side], *found, *old, peer)
+            row(f"{side}²" + ", x ≥ 0" * nonnegative, VIEWS[side], *found, peer)

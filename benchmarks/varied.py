@@ -1,4 +1,4 @@
-"""A few hundred varied calls, which reach every solver, rule and option. They run with release 1.2 too."""
+"""A few hundred varied calls, which reach every solver, rule and option. They run with release 1.3 too."""
 
 from functools import partial
 from itertools import product

@@ -58,6 +58,7 @@ def with_files(tmp_path, monkeypatch):
     np.savetxt("y.csv", y)
     np.savetxt("kernel.txt", problem.A[:, 0])
     np.savetxt("times.txt", np.linspace(0, 1, 40))
+    np.savetxt("series.csv", np.column_stack([np.linspace(0, 1, 40), y]), delimiter=",")
     np.savetxt("data.csv", y, header="voltage", comments="")
     io.savemat("problem.mat", {"A": problem.A})
 

@@ -1,6 +1,7 @@
 """The docs' examples run, and their numbers are those in results/."""
 
 import re
+import runpy
 import shlex
 import tomllib
 
@@ -16,6 +17,7 @@ from support.report import findings
 from wellposed.cli import main
 
 PAGES = ["README.md", "docs/your-problem.md", "docs/architecture.md", "docs/files.md", "docs/experiments.md"]
+PAGES += ["docs/models.md", "docs/interface.md", "docs/which-rule.md"]
 
 
 def blocks(path, language):
@@ -41,9 +43,14 @@ def test_the_example_data_sets_are_valid(root):
 
 
 def test_links_lead_somewhere(root):
-    for page in [root / "README.md", *root.glob("docs/*.md")]:
+    for page in [root / "README.md", *root.glob("docs/**/*.md")]:
         for link in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / link).exists(), (page.name, link)
+
+
+def test_the_reference_is_that_of_the_docstrings(root):
+    generator = runpy.run_path(root / "docs/make_reference.py")
+    assert generator["PAGE"].read_text("utf-8") == generator["page"](), "run python docs/make_reference.py"
 
 
 def test_the_readme_has_the_numbers_of_the_results(root):

@@ -18,6 +18,5 @@ def test_each_example_improves_on_its_data(root):
         ("crisp", "y", photo, 0.8),
         ("denoised", "noisy", photo, 0.6),
         ("volume", "stack", page["balls"], 0.8),
-        ("smooth", "samples", np.sin(page["t"]), 0.1),
     ]:
         assert np.linalg.norm(page[found] - truth) < share * np.linalg.norm(page[given] - truth), found

@@ -48,7 +48,9 @@ def inversion(seed):
     """Occam's inversion is told the noise, and takes the largest α that fits the data to it."""
     names = run(2, seed)
     models = [minimum(names, alpha) for alpha in np.logspace(0, -5, 16)]
-    fitting = [one for one in models if np.std(names["forward"](one)[0] - names["data"]) <= 0.005] or models[-1:]
+    fitting = [one for one in models if np.std(names["forward"](one)[0] - names["data"]) <= 0.005] or models[
+        -1:
+    ]
     return errors(names["true_model"], ours=names["model"], usual=fitting[0], best=models, guess=np.zeros(60))
 
 

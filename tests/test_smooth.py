@@ -167,9 +167,7 @@ def test_the_command_picks_columns_draws_and_saves(tmp_path, monkeypatch, capsys
     pd.DataFrame({"sd": 0.1, "level": wellposed.problems.add_noise(SEASONAL, 0.1), "day": DAYS}).to_csv(
         "data.csv", index=False
     )
-    assert (
-        run("smooth data.csv") == 2 and "--y-column from 1 (sd), 2 (level)" in capsys.readouterr().err
-    )
+    assert run("smooth data.csv") == 2 and "--y-column from 1 (sd), 2 (level)" in capsys.readouterr().err
     assert (
         run("smooth data.csv --column level --sigma-column sd --period year --plot fit.png --out fit.npz")
         == 0

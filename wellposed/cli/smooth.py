@@ -72,7 +72,15 @@ def _series(file: str, of_t: ReadOptions, of_y: ReadOptions) -> tuple[Array, Arr
         raise UsageError(f"{file} has {len(t)} positions and {len(y)} values; check its first and last rows")
     if t.dtype.kind == "f" and np.array_equal(t, y):
         raise UsageError(f"one column of {file} is taken for both; give --t-column and --y-column")
+    if t.dtype.kind == "f" and of_t.column is None and _is_sorted(y) and not _is_sorted(t):
+        raise UsageError(
+            f"the first column of {file} is not in order and the second is; give --t-column and --y-column"
+        )
     return t, y
+
+
+def _is_sorted(values: Array) -> bool:
+    return bool((np.diff(values) >= 0).all() or (np.diff(values) <= 0).all())
 
 
 def _write_table(curve: wellposed.Curve, at: Array, options: Namespace) -> None:

@@ -55,7 +55,7 @@ def _stamp(row: Row, column: int) -> str:
 
 
 def _parsed(source: Source, texts: list[str], place: Place) -> Array:
-    if _DURATION.fullmatch(texts[0]):
+    if texts[0] and _DURATION.fullmatch(texts[0]):
         return np.array([_duration(source, text, place, k) for k, text in enumerate(texts)], "m8[us]")
     is_day_first = _is_day_first(source, texts, place)
     moments = [_moment(source, text, is_day_first, place, k) for k, text in enumerate(texts)]

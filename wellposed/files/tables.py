@@ -141,7 +141,7 @@ def _belongs(row: Row, typical: Row, touches: bool) -> bool:
         is_prose = len(row.filled) != len(typical.filled) and (is_wordy or NUMBER not in found)
         is_prose = is_prose or (row.filled[0] == WORD and words > max(numbers, typical.kinds.count(WORD) + 1))
         return not (is_prose or _is_setting(row))
-    if re.fullmatch(r"[-=_*+:|%[\]\s]{3,}", " ".join(row.cells)):  # a rule, or units such as - and %
+    if re.fullmatch(r"[-=_*+:|%[\]\s]{3,}| [-%]", " ".join(row.cells)):  # a rule, or units such as - and %
         return False
     if typical.kinds[0] == WORD and touches:  # among labelled rows, a damaged one is all words too
         label, usual_label = (re.sub(r"\d+", "0", r.cell(0)) for r in (row, typical))

@@ -67,6 +67,10 @@ def _of_series(source: Source, layout: Layout) -> np.ndarray:
     columns = numeric if len(columns) < len(numeric) == 2 and not has_dates else columns  # an index will do
     if has_dates or (source.part == "values" and len(columns) == 1):
         return columns
+    if len(columns) == 1 and layout.headers and len(layout.headers[-1]) > 1:
+        raise source.error(
+            f"has numbers only in column {layout.describe(columns)}, and needs positions beside them"
+        )
     if len(columns) == 1:
         raise NoPositions(
             f"{source.path}: has only one column of numbers, which holds the values and no positions"

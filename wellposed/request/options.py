@@ -63,7 +63,11 @@ class Options:
     shape: int | Sequence[int] | None = option(
         None, 'The shape of x as an image, flattened row by row; for "tv" and for differences.'
     )
-    tol: float | None = option(None, "The relative duality gap up to which a solve counts as certified.")
+    tol: float | None = option(
+        None,
+        "The relative duality gap up to which a solve counts as certified: 1e-6, for TV 1e-5, and with no "
+        "matrix 1e-3.",
+    )
     solver: str = option("auto", '"fista" uses the paper\'s solver even where an exact one applies.')
     noise_model: str = option(
         "auto", '"white" tells the rule "auto" that the noise is uncorrelated and that A is right.'

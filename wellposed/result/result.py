@@ -44,12 +44,12 @@ def warn_caller(message: str) -> None:
 
 
 class Result(Intervals):
-    """A regularized solution, and how far to trust it.
+    """A regularized solution, and how far to trust it. It pickles without A.
 
     Attributes
     ----------
-    x
-        The solution: a vector, or an image if y was one.
+    x, image
+        The solution: a vector, or an image if y was one. And the same in its `shape`.
     alpha
         The α of ‖Ax − y‖² + αR(x).
     rule
@@ -66,8 +66,10 @@ class Result(Intervals):
         The relative duality gap of the solve; 0 for a direct one.
     steps
         The iterations of Landweber or CGLS, or the terms that TSVD keeps.
-    y, fit
-        The data, with NaN where they are missing, and Ax + Bc in every row.
+    y, fit, residual, used
+        The data, with NaN where they are missing; Ax + Bc in every row; y − fit; a mask of the fitted data.
+    curve, picard, settings
+        The rule's values along α, the Picard plot's, and the options.
     background
         The coefficients c of the background B, if there is one.
     grid
@@ -81,8 +83,6 @@ class Result(Intervals):
     candidates, score
         With penalty="auto" or L="auto", a dict with the rule "auto"'s result for each penalty that was tried,
         best first; and the expected log ‖x − x†‖ by which they are ranked. Else None.
-        `settings["candidates"]` has each expected error over the least, and `settings["skipped"]` why others
-        were not tried.
     posterior, marginals, spread
         What error bars work from, once they have been asked for: the distribution of x, that of each entry,
         and the scale of each entry's error.
