@@ -1,4 +1,4 @@
-"""The tables of docs/measured-data.md, from that page's own code.
+"""The tables of docs/toolbox/measured-data.md, from that page's own code.
 
     python benchmarks/measured.py FOLDER [hydrophone] [crosshole] [abel] [impedance] [nmr]
 
@@ -17,7 +17,7 @@ from timing import header, row
 
 import wellposed
 
-PAGE = (Path(__file__).parents[1] / "docs" / "measured-data.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[1] / "docs/toolbox/measured-data.md").read_text("utf-8")
 SMOOTHINGS = {"I": None, "first differences": "first-difference", "second differences": "second-difference"}
 CIRCUIT_FITS = {1: (29.1, 46.7), 2: (149.3, 503.2), 3: (1502, 4634)}
 

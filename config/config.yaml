@@ -1,5 +1,5 @@
 # The sizes of the full experiments, which replace the parameters of the notebooks. What is not here, such
-# as the exponent p, comes from the notebooks. schema.yaml says what each key means; docs/reproducing.md says
+# as the exponent p, comes from the notebooks. schema.yaml says what each key means; docs/paper/reproducing.md says
 # why it has this value. A variant reruns an experiment with some keys changed: it is another reading of the paper.
 output: .
 seed: 0
@@ -81,6 +81,6 @@ benchmark:
     [heat, blur-steps, derivative-half, regression-wide,
      abel-smooth, motion-steps, band-limited-tent, diffusion-short, particle-sizes]
 
-# Your own data; see docs/your-problem.md. For example:
+# Your own data; see docs/toolbox/your-problem.md. For example:
 #   - {name: Run 7, A: data/A.csv, y: data/y.csv, options: {penalty: tv, y-column: 2}}
 datasets: []

@@ -16,8 +16,14 @@ from support import own_data
 from support.report import findings
 from wellposed.cli import main
 
-PAGES = ["README.md", "docs/your-problem.md", "docs/architecture.md", "docs/files.md", "docs/experiments.md"]
-PAGES += ["docs/models.md", "docs/interface.md", "docs/which-rule.md"]
+PAGES = [
+    "README.md",
+    "docs/toolbox/your-problem.md",
+    "docs/architecture.md",
+    "docs/toolbox/files.md",
+    "docs/toolbox/experiments.md",
+]
+PAGES += ["docs/toolbox/models.md", "docs/toolbox/interface.md", "docs/toolbox/which-rule.md"]
 
 
 def blocks(path, language):
@@ -37,7 +43,7 @@ def test_examples_run(root, with_files, page):
 
 
 def test_the_example_data_sets_are_valid(root):
-    (block,) = blocks(root / "docs/your-problem.md", "yaml")
+    (block,) = blocks(root / "docs/toolbox/your-problem.md", "yaml")
     for dataset in yaml.safe_load(block)["datasets"]:
         assert dataset["y"] in own_data.input_files(**dataset)
 
@@ -67,8 +73,8 @@ def test_the_readme_has_the_numbers_of_the_results(root):
     ("page", "table", "columns"),
     [
         ("README.md", "realistic-held-out", (2, 3, 4, 5)),
-        ("docs/which-rule.md", "realistic", (2, 3, 4, 5)),
-        ("docs/which-rule.md", "rules", (2, 3, 5)),
+        ("docs/toolbox/which-rule.md", "realistic", (2, 3, 4, 5)),
+        ("docs/toolbox/which-rule.md", "rules", (2, 3, 5)),
     ],
 )
 def test_quoted_benchmark_rows_are_current(root, page, table, columns):

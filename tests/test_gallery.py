@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 
 ROOT = Path(__file__).parents[1]
-START, *BLOCKS = re.findall(r"```python\n(.*?)```", (ROOT / "docs/gallery.md").read_text("utf-8"), re.DOTALL)
+START, *BLOCKS = re.findall(
+    r"```python\n(.*?)```", (ROOT / "docs/toolbox/gallery.md").read_text("utf-8"), re.DOTALL
+)
 MEASURED = ["impedance", "nmr", "abel"]
 ENTRIES = dict(zip([*MEASURED, "smooth", "models", "relaxation", "deer"], BLOCKS, strict=True))
 pytestmark = pytest.mark.filterwarnings("error::wellposed.ChoiceWarning")
@@ -85,4 +87,4 @@ if __name__ == "__main__":
     for name in ENTRIES:
         folder = ROOT.parent / "shared" / "measured" / name
         run(name, folder if name in MEASURED else ROOT)
-        plt.savefig(ROOT / "docs" / "gallery" / f"{name}.png", dpi=100, metadata={"Software": None})
+        plt.savefig(ROOT / "docs/toolbox/gallery" / f"{name}.png", dpi=100, metadata={"Software": None})

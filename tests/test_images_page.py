@@ -1,4 +1,4 @@
-"""The examples of docs/images.md run, and improve on their data."""
+"""The examples of docs/toolbox/images.md run, and improve on their data."""
 
 import re
 
@@ -9,7 +9,9 @@ import pytest
 @pytest.mark.filterwarnings("error::wellposed.ChoiceWarning")
 def test_each_example_improves_on_its_data(root):
     page = {}
-    for block in re.findall(r"```python\n(.*?)```", (root / "docs/images.md").read_text("utf-8"), re.DOTALL):
+    for block in re.findall(
+        r"```python\n(.*?)```", (root / "docs/toolbox/images.md").read_text("utf-8"), re.DOTALL
+    ):
         exec(block, page)
     photo = page["scene"][page["crop"]]
     for found, given, truth, share in [

@@ -75,7 +75,7 @@ def test_our_own_code_imports_nothing_by_an_old_name(root):
 
 def test_the_notebooks_import_only_what_later_releases_keep(root):
     """A folder that is laid out has its own copy of them."""
-    page = (root / "docs/notebooks.md").read_text("utf-8")
+    page = (root / "docs/paper/notebooks.md").read_text("utf-8")
     for file in [*(root / "notebooks").rglob("*.py"), *root.glob("notebooks/*.ipynb")]:
         for package, _, inner in (module.partition(".") for module, _ in imports_of(file)):
             assert package not in ("paperlib", "wellposed") or not inner or f"`{inner}`" in page, (

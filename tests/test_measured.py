@@ -1,4 +1,4 @@
-"""The measured data sets. The code is that of docs/measured-data.md, so the how-tos run too."""
+"""The measured data sets. The code is that of docs/toolbox/measured-data.md, so the how-tos run too."""
 
 import re
 
@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 def how_to(root, shared, monkeypatch):
     def run(folder, number):
         monkeypatch.chdir(shared / "measured" / folder)
-        page = (root / "docs" / "measured-data.md").read_text("utf-8")
+        page = (root / "docs/toolbox/measured-data.md").read_text("utf-8")
         names = {}
         exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[number], names)
         return names

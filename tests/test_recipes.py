@@ -8,7 +8,7 @@ import pytest
 from pybaselines import Baseline
 from scipy.optimize import least_squares
 
-PAGE = Path(__file__).parents[1] / "docs/recipes.md"
+PAGE = Path(__file__).parents[1] / "docs/toolbox/recipes.md"
 START, *BLOCKS = re.findall(r"```python\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL)
 pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 

@@ -22,7 +22,7 @@ Y = problems.add_noise(A @ np.maximum(profiles.steps(144), 0), 0.03)
 
 
 def test_the_docs_show_the_tables(root):
-    text = (root / "docs/performance.md").read_text("utf-8")
+    text = (root / "docs/toolbox/performance.md").read_text("utf-8")
     for table in (plan.LINEAR, plan.CONVEX):
         assert "".join(f"| {row.solver.name} | {row.when} |\n" for row in table) in text
 

@@ -1,1 +1,1 @@
-"""Fits the weights of the default rule. docs/learned-rule.md says how to run it."""
+"""Fits the weights of the default rule. docs/toolbox/learned-rule.md says how to run it."""

@@ -1,4 +1,4 @@
-"""What only the compendium needs. docs/notebooks.md says what each folder is for."""
+"""What only the compendium needs. docs/paper/notebooks.md says what each folder is for."""
 
 import sys
 

@@ -348,7 +348,9 @@ def test_what_has_no_interval_says_why():
 
 
 def test_the_example_of_the_docs_runs(root):
-    (code,) = re.findall(r"```python\n(.*?)```", (root / "docs/intervals.md").read_text("utf-8"), re.DOTALL)
+    (code,) = re.findall(
+        r"```python\n(.*?)```", (root / "docs/toolbox/intervals.md").read_text("utf-8"), re.DOTALL
+    )
     exec(code, names := {})
     assert names["low"][0] < 0.2 < names["high"][0]
 

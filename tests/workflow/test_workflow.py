@@ -72,7 +72,7 @@ def edit(file, before, after):
 
 def follow_the_recipes(root, folder):
     """Each is a diff of one cell, under the name of its notebook."""
-    page = (root / "docs/notebooks.md").read_text("utf-8")
+    page = (root / "docs/paper/notebooks.md").read_text("utf-8")
     recipes = re.findall(r"```diff\n@@ ([\w.]+).*\n((?:.*\n)*?)```", page)
     assert len(recipes) == 4
     for name, diff in recipes:

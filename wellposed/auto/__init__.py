@@ -1,4 +1,4 @@
-"""The learned rule. It is this project's, not the paper's; docs/learned-rule.md explains it.
+"""The learned rule. It is this project's, not the paper's; docs/toolbox/learned-rule.md explains it.
 
 `spectral` and `pathwise` gather evidence along α, `network` turns it into `hypotheses` about the best α,
 and an `Assessment` rates any solution by those.

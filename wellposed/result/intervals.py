@@ -15,7 +15,7 @@ from wellposed.uncertainty.posterior import DRAWS
 
 
 class Intervals(Record):
-    """The methods of a `Result` that rest on its posterior. docs/intervals.md says how far they hold."""
+    """What a `Result` derives from its posterior. docs/toolbox/intervals.md says how far it holds."""
 
     def draws(self, count: int = 1000, seed: Seed = 0) -> Array:
         """Plausible solutions within the bounds and constraints: `draws(count)[k]` has the shape of x.

@@ -24,7 +24,7 @@ LEFT_OUT = (
 )
 NOT_KEPT = (
     "this result was stored without {what}, and without the A that {it} would take; solve again, and see "
-    "docs/intervals.md for what is kept"
+    "docs/toolbox/intervals.md for what is kept"
 )
 
 

@@ -1,4 +1,4 @@
-"""Saved results: a NumPy .npz archive with one JSON entry. docs/interface.md has the format."""
+"""Saved results: a NumPy .npz archive with one JSON entry. docs/toolbox/interface.md has the format."""
 
 import json
 import os

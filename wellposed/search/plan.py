@@ -1,6 +1,6 @@
 """The one place that chooses a solver: the first row of a table that supports the problem, and pays.
 
-docs/performance.md shows both tables.
+docs/toolbox/performance.md shows both tables.
 """
 
 from collections.abc import Callable

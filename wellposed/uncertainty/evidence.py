@@ -1,7 +1,7 @@
 """The posterior of a problem that is small enough to weigh every prior, noise model and ratio of the two.
 
 With x ~ N(0, σ²RRᵀ/α) and noise σ²N, the data are Gaussian, and σ integrates out in closed form. One
-eigendecomposition then serves every α. docs/intervals.md states the model in full.
+eigendecomposition then serves every α. docs/toolbox/intervals.md states the model in full.
 """
 
 from dataclasses import dataclass
