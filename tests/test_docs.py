@@ -50,8 +50,14 @@ def test_the_example_data_sets_are_valid(root):
 
 def test_links_lead_somewhere(root):
     for page in [root / "README.md", *root.glob("docs/**/*.md")]:
-        for link in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / link).exists(), (page.name, link)
+        for link, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / link if link else page
+            assert target.exists(), (page.name, link)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w\- ]", "", one).replace(" ", "-") for one in headings], (
+                    page.name
+                )
 
 
 def test_the_reference_is_that_of_the_docstrings(root):

@@ -12,19 +12,12 @@ from scipy.sparse.linalg import aslinearoperator
 import wellposed
 from paperlib import problems
 from wellposed.problems import kernels, profiles
-from wellposed.search import plan
 from wellposed.solvers.convex.fista import Fista
 from wellposed.solvers.convex.homotopy import Homotopy
 
 pytestmark = pytest.mark.filterwarnings("ignore::wellposed.ChoiceWarning")
 A = kernels.gaussian_blur(144, 144, 0.008)
 Y = problems.add_noise(A @ np.maximum(profiles.steps(144), 0), 0.03)
-
-
-def test_the_docs_show_the_tables(root):
-    text = (root / "docs/toolbox/performance.md").read_text("utf-8")
-    for table in (plan.LINEAR, plan.CONVEX):
-        assert "".join(f"| {row.solver.name} | {row.when} |\n" for row in table) in text
 
 
 @pytest.mark.parametrize("name", ["auto", "discrepancy", "l-curve"])

@@ -1,6 +1,7 @@
 """The one place that chooses a solver: the first row of a table that supports the problem, and pays.
 
-docs/toolbox/performance.md shows both tables.
+"A matrix" is an array, a sparse matrix or a `Convolution` of up to 2,100² entries, or an operator of that
+size with at most 128 rows or columns. "Iterating pays" with no matrix, and for isotropic TV.
 """
 
 from collections.abc import Callable
