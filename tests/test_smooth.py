@@ -162,6 +162,18 @@ def test_the_command_finds_positions_and_values(t, index, tmp_path, monkeypatch,
     np.testing.assert_allclose(table.iloc[:, 1:].T, [curve(t), *curve.band(t)], atol=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("columns", "cause"),
+    [
+        ({"level": SEASONAL, "year": YEARS}, "give --t-column and --y-column"),
+        ({"year": YEARS, "level": np.nan}, "has numbers only in column 1 (year)"),
+    ],
+)
+def test_the_command_takes_no_values_for_positions(columns, cause, tmp_path, capsys):
+    pd.DataFrame(columns).to_csv(tmp_path / "data.csv", index=False)
+    assert run(f"smooth {tmp_path / 'data.csv'}") == 2 and cause in capsys.readouterr().err
+
+
 def test_the_command_picks_columns_draws_and_saves(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     pd.DataFrame({"sd": 0.1, "level": wellposed.problems.add_noise(SEASONAL, 0.1), "day": DAYS}).to_csv(
