@@ -90,6 +90,7 @@ def probe() -> dict[str, dict[str, float]]:
         assessed(np.eye(200), stairs, L="second-difference").path,
     ]
     convex = [lines["l1"], assessed(A, spoilt, penalty="tv", bounds=(-0.5, 1))]
+    convex.append(assessed(A, y, penalty="l1", L="second-difference", constraints="concave"))
     denoised = assessed(wellposed.Identity(image.shape), image, penalty="isotropic-tv", tol=1e-7)
     rows = {
         "linear": [

@@ -75,7 +75,7 @@ def test_other_ties_are_no_rounding():
 
 def test_a_staircase_is_told_from_other_rounded_data():
     ramp = np.arange(601) // 20 * 0.5
-    assert levels(ramp).stair == pytest.approx(20) and levels(ramp).moving == pytest.approx(581 / 601)
+    assert levels(ramp).stair == pytest.approx(20)
     ragged = np.round(ramp + np.random.default_rng(0).standard_normal(601))
     assert levels(ragged).step == pytest.approx(1) and not levels(ragged).stair
 

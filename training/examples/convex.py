@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from paperlib.arrays import FloatArray
 from training.examples.targets import Example, Truth, vouches
-from training.simulation import mixture
+from training.simulation import mixture, models
 from training.simulation.case import Case
 from training.simulation.chance import by_weight, one_of
 from wellposed.auto.convex import CHEAP_SVD
@@ -23,12 +23,15 @@ from wellposed.search.workspace import Workspace
 from wellposed.solvers.convex.path import ConvexPath
 
 SETTINGS = {"nonnegative": 40, "tv": 28, "l1": 26, "lp": 5}
+GENERAL = 0.14  # the share of the draws that have constraints or a sum of norms
 COLUMNS = 3
 SHARP = 0.98  # of the weight, on three nodes
 SHORT_PATH = 7  # nodes, after which the search for a denoiser has mostly stopped
 
 
 def draw(random: Generator) -> Iterator[Example]:
+    if random.random() < GENERAL:
+        return along_paths(random, models.draw(random), "convex")
     return along_paths(random, mixture.draw(random, by_weight(random, SETTINGS), COLUMNS), "convex")
 
 
@@ -36,7 +39,7 @@ def along_paths(random: Generator, case: Case, network: str) -> Iterator[Example
     """Each path gives several examples: cut where the search might stop, or as a user's grid might."""
     workspace = Workspace(make_task(case.A, case.y, **case.options), Goal(AUTO).needs())
     A, is_denoiser = workspace.problem.A, workspace.solver.is_denoiser
-    is_costly = workspace.solver.is_iterative and not is_denoiser
+    is_costly = workspace.solver.is_iterative and not is_denoiser and not workspace.problem.is_general
     for y, x in zip(case.y.T, case.x.T, strict=True):
         data = workspace.data(y)
         is_white = vouches(random, data - A @ x, A)

@@ -188,6 +188,19 @@ def series(random: Generator, setting: str, largest: int, count: int) -> Case:
     return replace(spoilt, y=spoilt.y + middles)
 
 
+def rates(random: Generator, setting: str, largest: int, count: int) -> Case:
+    """Counts over an exposure that varies by decades, with their deviations. There is one solution."""
+    t = centres(n := count_between(random, 30, min(largest, 200)))
+    logs = (signal(random, t, n, "slow") for _ in range(2))
+    x, exposure = (np.exp(random.uniform(1, 8) * (one - one.max()) / np.ptp(one)) for one in logs)
+    if random.random() < 0.4:  # those at risk dwindle at this very rate
+        exposure = np.exp(-np.cumsum(x) / x.sum() * random.uniform(2, 12))
+    exposure *= log_uniform(random, 3, 1e4) / np.mean(exposure * x)
+    means = exposure * x
+    y = random.poisson(means).astype(float)
+    return Case(np.diag(exposure), x[:, None], y[:, None], {"sigma": np.sqrt(np.maximum(means, 0.3))})
+
+
 def staircase(random: Generator, setting: str, largest: int, count: int) -> Case:
     """A slow signal, read so coarsely that it stays on each level for several samples."""
     n, count = count_between(random, 100, (20 if setting == "linear" else 4) * largest), -(-count // 2)

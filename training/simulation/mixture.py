@@ -26,6 +26,7 @@ SHARES: dict[Recipe, tuple[float, ...]] = {
     lines.regression:        (4.5,   4,      14,    4,     8,    5),
     lines.series:            (7,     2,      0.5,   8,     0,    7),
     lines.staircase:         (3,     0.2,    0,     0.7,   0,    0.7),
+    lines.rates:             (5,     4,      0,     0,     0,    1),
     lines.long_record:       (11,    0,      0,     0,     0,    0),
     lines.on_a_baseline:     (0,     0.5,    6,     0,     0,    0),
     planes.small_blur:       (4,     3,      3,     4,     1,    2),
@@ -47,7 +48,7 @@ LARGEST = {
     "auto": 170,
 }  # unknowns, mostly
 DIFFERENCES = ("first-difference", "second-difference")
-SMOOTHERS = (lines.series, lines.staircase, planes.grainy_picture)  # their A is about the identity
+SMOOTHERS = (lines.series, lines.staircase, lines.rates, planes.grainy_picture)  # their A is about diagonal
 
 
 def draw(random: Generator, setting: str, count: int, recipe: Recipe | None = None) -> Case:

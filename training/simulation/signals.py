@@ -168,6 +168,10 @@ SUITED: dict[str, Shares] = {
     "slow": {formula: 4, random_function: 4, broad_peaks: 2, oscillation: 2, kinks: 1},
     "pulse": {oscillation: 1, shock: 1},
     "distribution": {few_peaks: 4, broad_peaks: 1},
+    "trend": {kinks: 6, formula: 3, broad_peaks: 2, random_function: 2, photograph_row: 1},
+    "sum": ANY | {steps: 6, spikes: 4, few_peaks: 3},
+    "rising": {broad_peaks: 4, few_peaks: 3, formula: 3, steps: 1, spikes: 1, random_function: 1},
+    "bowed": {broad_peaks: 4, few_peaks: 2, formula: 3, steps: 1, spikes: 1},
     "smoothing": ANY | {white: 0.1, spikes: 0.2, oscillation: 4, random_function: 4, random_walk: 2.5},
 }
 
@@ -181,6 +185,9 @@ def signal(random: Generator, t: FloatArray, n: int, setting: str) -> FloatArray
     """One for which someone might choose this setting; now and then, any."""
     kinds = ANY if random.random() < 0.06 else SUITED.get(setting, ANY)
     x = by_weight(random, kinds)(random, t, n)
-    if setting in ("nonnegative", "distribution"):
+    if setting in ("nonnegative", "distribution", "rising", "bowed"):
         x = made_nonnegative(x)
+    for _ in range({"rising": 1, "bowed": 2}.get(setting, 0)):
+        x = np.cumsum(x) / (x.sum() + 1e-300) if x.min() >= 0 else np.cumsum(x) / len(x)
+        x = x - one_of(random, [0, random.uniform(-0.5, 1)])
     return x if np.ptp(x[(t >= 0) & (t <= 1)]) > 1e-6 else signal(random, t, n, setting)

@@ -63,14 +63,10 @@ class Answer(NamedTuple):
         )
         return cls(x, *estimates, rho + 1e-26 * assessment.data_energy + TINY, freedom, rows)
 
-    def criteria(self) -> FloatArray:
-        """The logarithms of GCV, of GCV with each degree of freedom counted 1.4 times, and BIC per datum."""
-        share = self.freedom / self.rows
-        charges = [
-            *(-2 * np.log(max(1 - weight * share, 0.05)) for weight in (1, 1.4)),
-            share * np.log(self.rows),
-        ]
-        return np.log(self.rho) + np.array(charges)
+    @property
+    def bic(self) -> float:
+        """The Bayesian information criterion, for each datum."""
+        return float(np.log(self.rho) + self.freedom / self.rows * np.log(self.rows))
 
 
 def log_errors(
@@ -98,7 +94,6 @@ def evidence(
             own = {
                 **_among(answers, name, shape),
                 "is_bounded": isinstance(judge, ConvexAssessment) and judge.path.solver.problem.is_confined,
-                "residual": answers[name].rho / (judge.data_energy + TINY),
             }
             prior = _prior(priors[name], scores[name] - min(scores.values())) if name in priors else {}
             rows[PENALTIES.index(name)] = table("comparison", (), answer=own, prior=prior)
@@ -110,8 +105,6 @@ def _among(answers: Mapping[str, Answer], name: str, shape: tuple[int, ...]) -> 
     norm = squared_norm(own.x) + TINY
     distances = {key: squared_norm(own.x - one.x) for key, one in answers.items() if key != name}
     apart = np.array([*distances.values()] or [0.0]) / norm + 1e-8
-    excesses = own.criteria() - np.min([one.criteria() for one in everyone], axis=0)
-    gcv, strict_gcv, bic = np.arcsinh(min(own.rows, LARGEST) * excesses / 4) / 2
     return {
         "is_tried": True,
         **{f"is_{key.replace('-', '_')}": key == name for key in PENALTIES},
@@ -120,21 +113,16 @@ def _among(answers: Mapping[str, Answer], name: str, shape: tuple[int, ...]) -> 
         "error_first": (own.error / first.error) ** 2,
         "error_least": (own.error / min(one.error for one in everyone)) ** 2,
         "error": own.error**2 / norm,
-        "norm": norm / (squared_norm(first.x) + TINY),
         **{
             f"from_{key.replace('-', '_')}": distances[key] / own.error**2 + 1e-4 if key in distances else 1.0
-            for key in PENALTIES
+            for key in PENALTIES[:3]
         },
         "from_nearest": apart.min(),
         "from_all": apart.mean(),
         "noise": own.noise / min(one.noise for one in everyone),
         "regret": own.regret - 0.99,
-        "freedom": min(own.freedom, LARGEST) + 0.1,
         "freedom_rows": (own.freedom + 0.1) / own.rows,
-        "freedom_least": (own.freedom + 0.5) / (min(one.freedom for one in everyone) + 0.5),
-        "gcv": gcv,
-        "strict_gcv": strict_gcv,
-        "bic": bic,
+        "bic": np.arcsinh(min(own.rows, LARGEST) * (own.bic - min(one.bic for one in everyone)) / 4) / 2,
         **_profile(own.x.reshape(-1, *shape)),
     }
 
@@ -177,15 +165,14 @@ def _profile(x: Array) -> Values:
         np.concatenate([abs(np.diff(x, k, axis)).ravel() for axis in axes] + [[1e-9]]) for k in range(4)
     ]
     powers = [np.mean(change**2) for change in changes]
-    kurtoses = [np.mean(change**4) / power**2 / 3 for change, power in zip(changes[:3], powers, strict=False)]
+    kurtoses = [np.mean(change**4) / power**2 / 3 for change, power in zip(changes[:2], powers, strict=False)]
     lines = [np.moveaxis(abs(np.diff(x, k, axes[-1])), axes[-1], 0) for k in (0, int(x.shape[axes[-1]] > 1))]
     rims = [np.mean(line[[0, -1]] ** 2) / power + 1e-6 for line, power in zip(lines, powers, strict=False)]
-    lone = [1 - np.sum(line[1:] * line[:-1]) / (np.sum(line**2) + 1e-18) for line in lines]
     return {
         **dict(zip(("step", "bend", "third"), np.divide(powers[1:], powers[:-1]), strict=True)),
-        **dict(zip(("kurtosis", "step_kurtosis", "bend_kurtosis"), kurtoses, strict=True)),
+        **dict(zip(("kurtosis", "step_kurtosis"), kurtoses, strict=True)),
         **dict(zip(("rim", "step_rim"), rims, strict=True)),
-        **dict(zip(("lone_entries", "lone_steps"), lone, strict=True)),
+        "lone_entries": 1 - np.sum(lines[0][1:] * lines[0][:-1]) / (np.sum(lines[0] ** 2) + 1e-18),
         "variance": np.var(x) / powers[0] + 1e-6,
         "zeros": np.mean(changes[0] < 1e-6) + 0.01,
         "flats": np.mean(changes[1] < 1e-6) + 0.01,

@@ -108,7 +108,6 @@ def evidence(
         _profile(residuals, rho),
         _profile(moves, lengths * step**2 + 1e-12 * norm[1:]),
     )
-    strict_gcv = rho / np.maximum(1 - 1.4 * (1 - left), 0.05) ** 2
     own: Values = {
         "residual": rho / total,
         "variance": variance / scatter,
@@ -129,7 +128,6 @@ def evidence(
         "rarer_sign": (np.minimum(negative, positive) / norm + 1e-6)
         / (np.maximum(negative, positive) / norm + 1e-6),
         "rows": shrink * rows / 100,
-        "unknowns": shrink * unknowns / 100,
         "scatter": scatter * rows / total,
         **slopes(
             step,
@@ -144,7 +142,6 @@ def evidence(
         / np.sqrt(down)
         / np.sqrt(up),
         "gcv": excess(rho / left**2, (shrink * rows) ** 0.5),
-        "product": excess(np.sqrt(speed) * strict_gcv, 10),
         "quasi_optimality": excess(speed / norm, 10),
         "quasi_optimality_above": excess(speed / norm, 10, among_larger=True),
         "mallows": excess(rho + 2 * scatter * rows * (1 - left), (shrink * rows) ** 0.5),
@@ -152,6 +149,8 @@ def evidence(
         "is_quadratic": path.penalty.is_quadratic,
         "has_null_space": problem.free.dimension > 0,
         "is_bounded": problem.is_confined,
+        "is_sum": problem.is_sum,
+        "has_constraints": problem.constraints is not None,
         "is_white": seen.is_white,
         # With few data the active set is counted as degrees of freedom, as for anisotropic TV.
         "is_isotropic": getattr(path.penalty, "isotropic", False)

@@ -74,14 +74,13 @@ def belief(
     weights /= weights.sum(axis=1, keepdims=True)
 
     error = np.sum(shares * errors, axis=1)
-    means = ((MODELS / [1, 3, 1]).T @ shares).swapaxes(0, 1)
     overall_error = np.sum(weights * error, axis=1, keepdims=True)
     white = fits[:, : len(SIGNALS)]
     misses = np.log1p(white.max(axis=(1, 2), keepdims=True) - white) / 3
     evidence = {
         "misfit": np.log1p(-fit) / 3,
         "below": np.cumsum(weights, axis=1),
-        **dict(zip(("source", "decay", "colour"), means, strict=True)),
+        "colour": MODELS[:, 2] @ shares,
         **{f"miss_{name}": misses[:, k] for k, name in enumerate(SIGNALS)},
     }
     variance = np.sum(shares * (scales - c * places), axis=1)

@@ -106,9 +106,7 @@ def evidence(method: Method, alphas: FloatArray, spectra: Sequence[Spectrum]) ->
         ),
         "gcv": excess(gcv, rows**0.5),
         "gcv_above": excess(gcv, rows**0.5, among_larger=True),
-        "likelihood": excess(likelihood, rows),
         "likelihood_above": excess(likelihood, rows, among_larger=True),
-        "quasi_optimality_above": excess(speed, 10, among_larger=True),
         "has_L": spectrum.lengths is not None,
         "is_white": np.array([[one.observed.is_white] for one in spectra]),
     }

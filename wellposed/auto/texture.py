@@ -14,7 +14,7 @@ MOST_LINES = 48
 ORDERS, LAGS = (1, 2, 4), (1, 3)
 SHORTEST_LINE = 13
 TINY = 1e-24
-NORMAL_QUANTILES = (0.455, 2.706)  # the median and the ninth decile of a squared normal value
+NORMAL_MEDIAN = 0.455  # of a squared normal value
 
 
 class Texture(NamedTuple):
@@ -44,38 +44,30 @@ def textures(observations: Sequence[Observation]) -> Texture:
     changes = {k: [np.diff(part, k) / comb(2 * k, k) ** 0.5 for part in lines] for k in ORDERS}
     means = {k: _mean_square(parts) + TINY for k, parts in changes.items()}
     squares = _joined(changes[4]) ** 2
-    median, upper = (_quantiles(squares, observations) / NORMAL_QUANTILES).T + 1e-6 * means[4]
-    across_ends = _mean_square([np.diff(part[..., [-2, -1, 0, 1]], 2) / 6**0.5 for part in lines])
-    ends = [part[..., [0, -1]] for part in lines]
+    median = _medians(squares, observations) / NORMAL_MEDIAN + 1e-6 * means[4]
     evidence = {
         "step": means[1],
-        "bend": means[2] / means[1],
         "fourth": means[4] / means[2],
         "wild": means[4] / median,
-        "uneven": upper / median,
-        "wrap_bend": across_ends / means[2],
-        "ends": _mean_square(ends) + 1e-8,
-        "wrap_step": _mean_square([np.diff(part) for part in ends]) + 1e-8,
+        "wrap_step": _mean_square([np.diff(part[..., [0, -1]]) for part in lines]) + 1e-8,
         "mean": _mean_square([part.mean(axis=2, keepdims=True) for part in lines]) + 1e-4,
-        "kurtosis": _mean_square([part**2 for part in lines]),
+        **{f"kurtosis_{lag}": _peakedness(lines, lag) for lag in LAGS},
     }
-    for lag in LAGS:
-        evidence[f"skew_{lag}"], evidence[f"kurtosis_{lag}"] = _peakedness(lines, lag)
     columns = {name: values[:, None] for name, values in evidence.items()}
     return Texture(np.where(is_blank, fallback, median * power), columns)
 
 
-def _quantiles(squares: FloatArray, observations: Sequence[Observation]) -> FloatArray:
-    """The median and the ninth decile of each row. Noiseless regions thin the noise out, and no more."""
+def _medians(squares: FloatArray, observations: Sequence[Observation]) -> FloatArray:
+    """Of each row. Noiseless regions thin the noise out, and no more."""
     count, has_flats = squares.shape[1], np.array([one.noiseless > 0 for one in observations])
-    zeros = np.minimum(has_flats * np.count_nonzero(squares < TINY, axis=1), count - 1)[:, None]
-    places = zeros + (count - zeros) * np.array([5, 9]) // 10
-    return np.take_along_axis(np.partition(squares, np.unique(places)), places, 1) * (1 - zeros / count)
+    zeros = np.minimum(has_flats * np.count_nonzero(squares < TINY, axis=1), count - 1)
+    places = zeros + (count - zeros) // 2
+    return np.partition(squares, np.unique(places))[np.arange(len(places)), places] * (1 - zeros / count)
 
 
 def against_levels(seen: Observation, mean_square: FloatArray, variance: FloatArray) -> Values:
     """The residual at each α against rounding errors, whose variance is step² / 12."""
-    step, clipped, _, stair, moving = seen.levels
+    step, clipped, _, stair = seen.levels
     residual, variance = (
         12 * part / step**2 if step else np.ones_like(part) for part in (mean_square, variance)
     )
@@ -85,22 +77,18 @@ def against_levels(seen: Observation, mean_square: FloatArray, variance: FloatAr
         "variance": variance,
         "clipped": 3 * clipped**0.5,
         "stair": stair or 1.0,
-        "moving": moving,
-        "gap": np.arcsinh(10 * np.log(variance + TINY)) / 3 if stair else 0.0,
     }
 
 
-def _peakedness(lines: list[FloatArray], lag: int) -> tuple[FloatArray, FloatArray]:
-    """Skewness and kurtosis of the bends at one scale: lines and edges have them, coloured noise has not."""
+def _peakedness(lines: list[FloatArray], lag: int) -> FloatArray:
+    """The log kurtosis of the bends at one scale. Lines and edges raise it, and coloured noise does not."""
     bends = _joined(
         [part[..., 2 * lag :] - 2 * part[..., lag:-lag] + part[..., : -2 * lag] for part in lines]
     )
     if bends.shape[1] < 8:
-        return np.zeros(len(bends)), np.zeros(len(bends))
+        return np.zeros(len(bends))
     squares = bends * bends
-    second, third, fourth = (np.mean(part, axis=1) for part in (squares, squares * bends, squares * squares))
-    second += TINY
-    return np.arcsinh(2 * abs(third) / second**1.5), np.log(fourth / second**2 / 3 + 0.01)
+    return np.log(np.mean(squares * squares, axis=1) / (np.mean(squares, axis=1) + TINY) ** 2 / 3 + 0.01)
 
 
 def sampled_lines(stack: Array, axis: int) -> FloatArray:

@@ -19,15 +19,13 @@ class Levels(NamedTuple):
     """`step` is 0 unless the data are rounded. `clipped` is the share of them at the extreme `limit`.
 
     That share counts only what exceeds the next level's, since rounded data have ties everywhere.
-    If y stays on each level for several samples, `stair` is their mean number, and `moving` the share of y
-    off the commonest level, on which x may be flat.
+    If y stays on each level for several samples, `stair` is their mean number.
     """
 
     step: float = 0.0
     clipped: float = 0.0
     limit: float = 0.0
     stair: float = 0.0
-    moving: float = 0.0
 
 
 def levels(y: Array) -> Levels:
@@ -47,7 +45,7 @@ def levels(y: Array) -> Levels:
     moves, leaps = np.sum(changes > 0.5), np.sum(changes > 1.5)
     if changes.size <= SHORTEST_STAIR * moves or leaps >= 0.1 * moves:
         return pile._replace(step=step)
-    return pile._replace(step=step, stair=changes.size / moves, moving=1 - counts.max() / len(values))
+    return pile._replace(step=step, stair=changes.size / moves)
 
 
 def noiseless_share(y: Array) -> float:
