@@ -57,7 +57,7 @@ def row(family, seed):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", wellposed.ChoiceWarning)
-    first, count = map(int, sys.argv[1:] or (100, 8))
+    first, count = map(int, sys.argv[1:] or (200, 8))
     print("| family | J | worst | with weights of 1 | time over one term's | seconds |\n" + "|---" * 6 + "|")
     table = {}
     for family in FAMILIES:

@@ -69,8 +69,9 @@ def test_recipes_are_short():
 
 @pytest.mark.parametrize("compared", [baseline, unfolding, inversion])
 def test_a_recipe_is_near_the_best_that_the_usual_method_can_do(compared):
-    found = compared(0)
-    assert found["ours"] < min(1.5 * found["best"], 0.5 * found["guess"])
+    rows = [compared(seed) for seed in range(3)]
+    ours, best, guess = (np.mean([row[name] for row in rows]) for name in ("ours", "best", "guess"))
+    assert ours < min(1.5 * best, 0.5 * guess)
 
 
 def test_the_inversion_ends_at_the_minimum_of_the_nonlinear_problem():

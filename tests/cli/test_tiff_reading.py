@@ -133,7 +133,7 @@ def test_no_data_is_missing():
     heights = np.where(GREY > 200, -9999.9, GREY).astype("f4")
     tifffile.imwrite("y.tif", heights, extratags=[(42113, "s", 0, "-9999.9")])
     assert_array_equal(pixels(allow_missing=True), np.where(GREY > 200, np.nan, GREY))
-    with pytest.raises(FileError, match="nan-policy omit"):
+    with pytest.raises(FileError, match="allow_missing=True"):
         pixels()
 
 

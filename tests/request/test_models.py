@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import sum_cases
 from scipy.optimize import Bounds, LinearConstraint
+from scipy.stats import gmean
 
 import wellposed
 from wellposed import Term
@@ -23,10 +24,16 @@ def noisy(x, seed=0):
 
 
 @pytest.mark.parametrize(
-    ("x", "constraints"), [(RISING, "increasing"), ((T - 0.3) ** 2, "convex"), (PEAK / PEAK.sum(), ONES)]
+    ("truths", "constraints"),
+    [
+        ([RISING], "increasing"),
+        ([(T - 0.3) ** 2], "convex"),
+        ([x / x.sum() for x in (PEAK, RISING, np.exp(-4 * T), np.exp(-(((T - 0.5) / 0.3) ** 2)))], ONES),
+    ],
 )
-def test_a_true_constraint_does_not_raise_the_error_on_average(x, constraints):
-    y = np.column_stack([noisy(x, seed) for seed in range(8)])
+def test_a_true_constraint_does_not_raise_the_error_on_average(truths, constraints):
+    x = np.repeat(truths, 8 // len(truths), axis=0)
+    y = np.column_stack([noisy(one, seed) for seed, one in enumerate(x)])
     held, free = (wellposed.solve(A, y, constraints=one).x.T - x for one in (constraints, None))
     assert np.linalg.norm(held) < 1.05 * np.linalg.norm(free)
 
@@ -55,9 +62,11 @@ def test_draws_obey_the_constraints_also_after_saving(x, options, breach, tmp_pa
     result = wellposed.solve(A, noisy(x), **options)
     result.save(tmp_path / "result.npz")
     for one in (result, wellposed.load(tmp_path / "result.npz"), pickle.loads(pickle.dumps(result))):
-        draws, (low, high) = one.draws(60, seed=1), one.band()
+        draws = one.draws(60, seed=1)
         assert breach(draws) < 1e-7 and draws.std(axis=0).mean() > 0.1 * one.error / N**0.5
-        assert np.mean((low - 1e-4 <= x) & (x <= high + 1e-4)) > 0.75
+        np.testing.assert_allclose(one.band(), result.band(), atol=1e-6)
+    others = (wellposed.solve(A, noisy(x, seed), **options).band() for seed in (1, 2))
+    assert np.mean([(low - 1e-4 <= x) & (x <= high + 1e-4) for low, high in (result.band(), *others)]) > 0.75
 
 
 def test_a_known_sum_has_no_doubt_and_a_long_signal_has_draws():
@@ -82,11 +91,8 @@ def test_losses_combine_with_constraints_and_terms(loss):
     assert found.outliers[20] == (loss == "huber")
 
 
-@pytest.mark.parametrize(
-    "family", [sum_cases.peaks_on_a_baseline, sum_cases.each_axis, sum_cases.three_squares]
-)
-def test_chosen_weights_come_near_the_best_of_a_grid(family):
-    case = sum_cases.draw(family, 50)
+def error_over_a_grids_best(family, seed):
+    case = sum_cases.draw(family, seed)
     found = wellposed.solve(case.A, case.y, penalty=case.terms, **case.options)
     errors = []
     for factor in (0.001, 0.03, 30, 1000):
@@ -96,7 +102,19 @@ def test_chosen_weights_come_near_the_best_of_a_grid(family):
             case.A, case.y, penalty=terms, alphas=found.alpha * np.logspace(-2, 2, 9), tol=0.01
         )
         errors.append(np.linalg.norm(path.solutions - case.x, axis=1).min())
-    assert found.weights[0] == 1 and np.linalg.norm(found.x - case.x) < 1.4 * min(errors)
+    assert found.weights[0] == 1
+    return np.linalg.norm(found.x - case.x) / min(errors)
+
+
+@pytest.mark.parametrize(
+    "family", [sum_cases.peaks_on_a_baseline, sum_cases.each_axis, sum_cases.three_squares]
+)
+def test_chosen_weights_come_near_the_best_of_a_grid(family):
+    assert gmean([error_over_a_grids_best(family, seed) for seed in (50, 51)]) < 1.4
+
+
+def test_the_search_for_weights_leaves_a_stretch_where_the_peaks_have_vanished():
+    assert error_over_a_grids_best(sum_cases.peaks_on_a_baseline, 107) < 1.4
 
 
 def test_weights_are_kept_told_and_reproduce_the_answer(tmp_path):

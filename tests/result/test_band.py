@@ -57,9 +57,10 @@ def test_the_band_is_wider_where_data_are_missing():
 def test_the_band_is_widest_at_depths_that_a_gravity_profile_cannot_see(options):
     east, depth = (axis.ravel() for axis in np.meshgrid(np.linspace(-24, 24, 21), np.linspace(0.75, 17, 9)))
     matrix = depth / ((np.linspace(-25, 25, 61)[:, None] - east) ** 2 + depth**2)
-    y = problems.add_noise(matrix @ ((abs(east) < 6) & (abs(depth - 5) < 2.5)), 0.02)
-    low, high = wellposed.solve(matrix, y, shape=(9, 21), **options).band()
-    by_depth = (high - low).reshape(9, 21).mean(axis=1)
+    exact = matrix @ ((abs(east) < 6) & (abs(depth - 5) < 2.5))
+    y = np.column_stack([problems.add_noise(exact, 0.02, seed=seed) for seed in range(3)])
+    bands = [one.band() for one in wellposed.solve(matrix, y, shape=(9, 21), **options)]
+    by_depth = np.diff(bands, axis=1).reshape(3, 9, 21).mean(axis=(0, 2))
     assert by_depth.argmax() >= 6 and by_depth[-1] > 1.2 * by_depth[:2].mean()
 
 

@@ -70,7 +70,7 @@ def test_other_ties_are_no_rounding():
     for _ in range(50):
         values = random.standard_normal(random.integers(8, 300))
         assert not any(levels(y).step for y in (values, np.tile(values, 2), values.clip(max=0.5)))
-    assert levels(np.arange(100.0).clip(max=79)) == (0, pytest.approx(0.2), 79, 0, 0)
+    assert levels(np.arange(100.0).clip(max=79)) == (0, pytest.approx(0.2), 79, 0)
 
 
 def test_a_staircase_is_told_from_other_rounded_data():

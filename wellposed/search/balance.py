@@ -5,7 +5,7 @@ freedom squared. Plain GCV would favour fits that follow the noise. The search s
 pilot solution alike, and scans one weight at a time.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -27,7 +27,7 @@ ROUGH = 3e-3  # the tolerance of a trial
 CHARGE = 4  # the power of the residual's share of the degrees of freedom; GCV has 2
 MOST_DECADES, MOST_STEPS = 8, 30  # of a weight from its start, and of α from its hint
 STEP = 10**0.5  # of α
-LEVEL, HOPELESS = 0.005, 0.25  # differences of the log of the criterion
+LEVEL, NEARLY, HOPELESS = 0.005, 0.1, 0.25  # differences of the log of the criterion
 VANISHED = 1e-3  # the value of a term, over that for the pilot
 
 
@@ -106,7 +106,7 @@ class _Search:
                 )
                 drift = float(np.clip(trial.alpha / earlier.alpha, min(1, 1 / factor), max(1, 1 / factor)))
                 best = trial if trial.score < best.score - LEVEL else best
-                has_vanished = (trial.values < VANISHED * self.pilot) & (trial.weights > 0)
+                has_vanished = self._vanished(trial.values, trial.weights)
                 is_idle = abs(trial.score - earlier.score) < LEVEL
                 is_worse = trial.score > max(best.score + HOPELESS, earlier.score - LEVEL)
                 if (is_idle or is_worse) and not (has_vanished & is_weakened).any():
@@ -121,10 +121,17 @@ class _Search:
                 task, Goal(AUTO) if task.is_linear else Goal(alphas=np.array([alpha]), is_fixed=True)
             )
             path = run.assessment.path
-            score, best = _along(path) if isinstance(path, SpectralPath) else _downhill(path)
+
+            def has_vanished(one: ConvexPath) -> bool:
+                return bool(self._vanished(self._values(one.solutions[0]), weights).any())
+
+            score, best = _along(path) if isinstance(path, SpectralPath) else _downhill(path, has_vanished)
             self.tried[key] = Trial(score, weights, float(best.alphas[0]), self._values(best.solutions[0]))
             self.bar.update()
         return self.tried[key]
+
+    def _vanished(self, values: FloatArray, weights: FloatArray) -> Array:
+        return (values < VANISHED * self.pilot) & (weights > 0)
 
     def _values(self, u: FloatArray) -> FloatArray:
         """Of each term without its weight, summed over the columns that lie end to end."""
@@ -145,20 +152,25 @@ def _along(path: SpectralPath) -> tuple[float, SpectralPath]:
     return float(scores.min()), path.at(path.alphas[[scores.argmin()]])
 
 
-def _downhill(path: ConvexPath) -> tuple[float, ConvexPath]:
-    """The same from a path of one α. It goes on across a level stretch where x is 0, or fits all data."""
+def _downhill(path: ConvexPath, has_vanished: Callable[[ConvexPath], bool]) -> tuple[float, ConvexPath]:
+    """The same from a path of one α.
+
+    It goes on to larger α while the fit uses up the data, and to smaller ones while a term may yet return.
+    """
 
     def score_of(one: ConvexPath) -> float:
         return float(_score(one.rho, one.freedom, one.rows)[0]) if one.certified[0] else np.inf
 
     least, best = score_of(path), path
     for factor in (STEP, 1 / STEP):
+        near = path
         for _ in range(MOST_STEPS):
-            score = score_of(near := best.at(factor * best.alphas))
-            is_level = score == least or abs(score - least) < 1e-6
-            if not (score < least - 1e-6 or (is_level and (factor > 1) == np.isinf(least))):
+            earlier, near = near, near.at(factor * near.alphas)
+            score = score_of(near)
+            if score < least - 1e-6:
+                least, best = score, near
+            elif not (np.isinf(least) if factor > 1 else score < least + NEARLY and has_vanished(earlier)):
                 break
-            least, best = score, near
-        if best is not path:
+        if best is not path and not has_vanished(best):
             break
     return least, best
