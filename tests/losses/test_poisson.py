@@ -100,6 +100,18 @@ def test_it_beats_weights_from_a_few_counts():
     assert np.mean(errors, axis=0) @ [1, -0.8] < 0
 
 
+def test_a_rate_over_an_exposure_of_four_decades_is_near_the_best_or_doubted():
+    t = np.linspace(0, 1, 70)
+    rate, exposure = 1e-3 * np.exp(6 * t), 3e4 * 10 ** (-4 * t**5)
+    options = {"L": "second-difference", "loss": "poisson", "nonnegative": True}
+    for seed in range(3):
+        counts = np.random.default_rng(seed).poisson(exposure * rate)
+        found = wellposed.solve(np.diag(exposure), counts, **options)
+        if found.status != "ambiguous":
+            path = wellposed.path(np.diag(exposure), counts, alphas=np.logspace(3, 9, 7), **options)
+            assert np.linalg.norm(found.x - rate) < 3 * np.linalg.norm(path.solutions - rate, axis=1).min()
+
+
 def test_an_experiment_takes_counts():
     def counting(y, random):
         return random.poisson(y) - y
