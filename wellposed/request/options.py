@@ -48,8 +48,8 @@ class Options:
     L: Any = option(
         None,
         'Makes the penalty ‖L(x − x0)‖², or ‖L(x − x0)‖₁ with "l1": "first-difference", '
-        '"second-difference" or a matrix. "auto" '
-        'picks among the identity and both differences; `result.settings["L"]` says which.',
+        '"second-difference" or a matrix. "auto" picks among the identity and both differences; '
+        '`result.settings["L"]` says which.',
     )
     x0: ArrayLike | None = option(
         None, "A guess that the penalty pulls towards; one number stands for a constant."
@@ -124,8 +124,8 @@ def takes(arguments: Callable[P, T]) -> Callable[[Callable[[T], R]], Callable[P,
             [parameters[one.name] for one in ordered], return_annotation=returned
         )
         call.__annotations__ = {one.name: one.type for one in ordered} | {"return": returned}
-        indented: dict[str, Any] = {"initial_indent": "    ", "subsequent_indent": "    "}
-        entries = (f"{one.name}\n{textwrap.fill(one.metadata['help'], 100, **indented)}" for one in ordered)
+        indented = textwrap.TextWrapper(100, " " * 4, " " * 4, break_on_hyphens=False)
+        entries = (f"{one.name}\n{indented.fill(one.metadata['help'])}" for one in ordered)
         call.__doc__ = inspect.cleandoc(function.__doc__ or "").format(parameters="\n".join(entries))
         declared.__init__.__qualname__ = function.__name__  # for the message about a misspelt argument
         return call
