@@ -82,7 +82,8 @@ class Saddle:
         shape = 3 * self.width + 1, len(self.places)
         require_memory(8.0 * shape[0] * shape[1], "A banded solve", "Use fewer unknowns.")
         band = np.zeros(shape[0] * shape[1])
-        for slots, values in zip(self._slots, (gain * self._G, entries, entries, -d), strict=True):
+        blocks: list[FloatArray | float] = [gain * self._G, entries, entries, -d]
+        for slots, values in zip(self._slots, blocks, strict=True):
             band[slots] = values
         if diagonal is not None:
             band[self.places[: self.unknowns] * shape[0] + 2 * self.width] += diagonal
