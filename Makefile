@@ -28,13 +28,13 @@ test: $(VENV)/.dev
 
 # Once more as on another processor: with the problems disturbed in their last bits, and with NumPy's and
 # numba's code for one without AVX. It leaves out the tests that run Snakemake or an earlier release.
-# MARKS picks tests, as pytest's -m does.
+# With QUICK=1 it also leaves out the slow tests and the notebooks.
 test-rounding: export LAST_BITS ?= 1
 test-rounding: export NUMBA_CPU_NAME = generic
 test-rounding: export NPY_DISABLE_CPU_FEATURES = $(if $(filter x86_64,$(shell uname -m)),X86_V3 X86_V4 AVX512_ICL AVX512_SPR)
 test-rounding: $(VENV)/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 -m '$(MARKS)' tests --ignore tests/compatibility --ignore tests/workflow
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadscope notebooks $(NBVAL)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 $(if $(QUICK),-m "not slow") tests --ignore tests/compatibility --ignore tests/workflow
+	$(if $(QUICK),,OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadscope notebooks $(NBVAL))
 
 test-older-processor: test-rounding
 
