@@ -71,7 +71,7 @@ def test_bands_survive_each_option_and_match_stacked_least_squares(blurred, opti
     has_transform = option == "background" and not blurred
     assert found.provenance["solver"] == (plan.EdgeCorrection if has_transform else plan.Banded).name
     errors = [np.linalg.norm(one.x - np.sin(t / 15)) for one in (found, by_svd)]
-    assert errors[0] == pytest.approx(errors[1], rel=0.05)
+    assert max(errors) <= BOUND * min(errors)
 
     L = to_dense(sparse.csr_array(wellposed.difference(size, 2)))
     charges = np.hstack([found.alpha**0.5 * L, np.zeros((len(L), B.shape[1]))])
