@@ -110,11 +110,10 @@ class Curve:
 
     def describe(self) -> str:
         """A paragraph for a methods section."""
-        about, splines = self._about, self._splines
+        splines = self._splines
         of = " in log t" * splines.is_logarithmic
         text = f"We smoothed the data by a cubic spline{of} with {len(splines.knots)} knots"
-        if about["period"]:
-            period = f"{about['period']:.6g}{' days' * (about['kind'] != 'f')}"
+        if period := self._period_in_words:
             pattern = f", plus a pattern of period {period} as the background"
             text += f" and a period of {period}" if splines.is_periodic else pattern
         return f"{text}. Below, x holds its coefficients. {self.result.describe()}"
@@ -126,7 +125,7 @@ class Curve:
     def summary(self) -> dict[str, str]:
         """The lines that `print` shows, by their labels."""
         lines = self.result.summary()
-        period = self._about["period"] and f"{self._about['period']:.6g}{' days' * (self._scale.kind != 'f')}"
+        period = self._period_in_words
         shape = "repeats" if self._splines.is_periodic else "a trend, and a pattern that repeats"
         own = {"curve": f"{shape} with period {period}" if period else "a cubic spline"}
         return own | {
@@ -145,6 +144,11 @@ class Curve:
     @property
     def _about(self) -> dict[str, Any]:
         return self.result.settings["curve"]
+
+    @property
+    def _period_in_words(self) -> str:
+        period = self._about["period"]
+        return f"{period:.6g}{' days' * (self._scale.kind != 'f')}" if period else ""
 
     @cached_property
     def _scale(self) -> Scale:

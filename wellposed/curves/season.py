@@ -64,7 +64,8 @@ def _periodic_fit(
 ) -> _PeriodicFit:
     """With α by GCV, beside a least-squares trend. Its patterns are those of Demmler and Reinsch."""
     gram, projected, energy, freedom = (B.T @ B).toarray(), B.T @ y, squared_norm(y), 0.0
-    bending = (splines.periodic_bending().T @ splines.periodic_bending()).toarray()
+    L = splines.periodic_bending()
+    bending = (L.T @ L).toarray()
     unit = np.trace(gram) / np.trace(bending)
     if trend is not None:
         own, shared = trend.T @ trend, np.column_stack([(trend.T @ B).toarray(), trend.T @ y])
