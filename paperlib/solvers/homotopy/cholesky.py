@@ -3,9 +3,9 @@
 import numpy as np
 
 from paperlib.arrays import FloatArray
-from paperlib.compiled import compiled
+from paperlib.compiled import inner
 
-vectorized = compiled(fastmath={"reassoc", "contract"})
+vectorized = inner(fastmath={"reassoc", "contract"})
 
 
 @vectorized
@@ -43,12 +43,12 @@ def solve(factor: FloatArray, b: FloatArray) -> None:
 @vectorized
 def append(factor: FloatArray, column: FloatArray, smallest_pivot: float) -> None:
     """Grow RᵀR by a last column."""
-    size = len(column) - 1
-    above = column[:size]
-    forward_solve(factor, above)
+    size, explained = len(column) - 1, 0.0
+    forward_solve(factor, column[:size])
     for i in range(size):
-        factor[i, size] = above[i]
-    factor[size, size] = np.sqrt(max(column[size] - (above * above).sum(), smallest_pivot))
+        factor[i, size] = column[i]
+        explained += column[i] * column[i]
+    factor[size, size] = np.sqrt(max(column[size] - explained, smallest_pivot))
 
 
 @vectorized

@@ -17,66 +17,76 @@ Turlach (IMA J. Numer. Anal. 20, 2000); the swaps are pivots of the network simp
 import numpy as np
 
 from paperlib.arrays import Array, FloatArray
-from paperlib.compiled import compiled
+from paperlib.compiled import compiled, inner
 from paperlib.solvers.homotopy import cholesky
 from paperlib.solvers.homotopy.graph import GROUNDED, SPARSE_COST, Graph, Regions, SparseRows, Vertex
 
 AT_BOUND = 1e-12  # a flow this close to its bound is at it
 ROUNDING = 1e-13
+Scratch = tuple[FloatArray, FloatArray]  # each with an entry for each node
 
 
 @compiled
 def advance(graph: Graph, vertex: Vertex, regions: Regions, change: FloatArray, events: int) -> float:
     """Add `change` to c, in place. Returns the share of it that is left after `events` events."""
-    left = 1.0
-    negligible_rate = ROUNDING * np.abs(change).max()
-    velocity, surplus = _direction(regions, change)
+    nodes, rates = len(vertex.x), np.zeros(len(vertex.flow))
+    velocity, surplus, scratch = np.zeros(nodes), np.zeros(nodes), (np.zeros(nodes), np.zeros(nodes))
+    order, uplink, branch = np.empty(nodes, np.int64), np.empty(nodes, np.int64), np.empty(nodes, np.bool_)
+    left, negligible_rate, has_new_regions = 1.0, ROUNDING * np.abs(change).max(), True
     for _ in range(events):
-        order, uplink = _traverse(graph, vertex.in_forest)
-        rates = _route(graph, order, uplink, surplus)
-        time, edge = _next_event(graph, vertex, regions.slot, velocity, rates, left, negligible_rate)
+        if has_new_regions:
+            _direction(regions, change, velocity, surplus, scratch)
+            negligible = negligible_rate, ROUNDING * np.abs(velocity).max()
+        _traverse(graph, vertex.in_forest, order, uplink)
+        _route(graph, order, uplink, surplus, rates, scratch[0])
+        time, edge = _next_event(graph, vertex, regions.slot, velocity, rates, left, negligible)
         cholesky.add_multiple(vertex.x, time, velocity)
         cholesky.add_multiple(vertex.flow, time, rates)
         left -= time
         if edge < 0:
             return 0.0
         if vertex.in_forest[edge]:
-            branch = _branch(graph, order, uplink, edge)
-            if _swap(graph, vertex, regions.slot, branch, edge, rates[edge] > 0):
-                continue
-            _split(regions, branch)
+            _mark_branch(graph, order, uplink, edge, branch)
+            has_new_regions = not _swap(graph, vertex, regions.slot, branch, edge, rates[edge] > 0)
+            if has_new_regions:
+                _split(regions, branch, scratch)
         else:
-            vertex.in_forest[edge] = True
+            vertex.in_forest[edge] = has_new_regions = True
             _merge(regions, vertex.x, graph.head[edge], graph.tail[edge])
-        velocity, surplus = _direction(regions, change)
     return left
 
 
-@compiled
-def _sum_by_region(regions: Regions, values: FloatArray) -> FloatArray:
-    sums = np.zeros(len(regions.order))
+@inner
+def _sum_by_region(
+    slot: Array, order: Array, values: FloatArray, sums: FloatArray, by_slot: FloatArray
+) -> None:
+    """`sums` has an entry for each column of the factor."""
+    by_slot[:] = 0.0
     for node in range(len(values)):
-        if regions.slot[node] != GROUNDED:
-            sums[regions.slot[node]] += values[node]
-    return sums[regions.order[: regions.used[0]]]
+        by_slot[slot[node]] += values[node]
+    for column in range(len(sums)):
+        sums[column] = by_slot[order[column]]
 
 
-@compiled
-def _direction(regions: Regions, change: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """How x moves, and what is left of the change in c for the flows to carry."""
-    speeds = _sum_by_region(regions, change)
+@inner
+def _direction(
+    regions: Regions, change: FloatArray, velocity: FloatArray, surplus: FloatArray, scratch: Scratch
+) -> None:
+    """Fills in how x moves, and what is left of the change in c for the flows to carry."""
+    speeds, by_slot, surplus = scratch[0][: regions.used[0]], scratch[1], surplus[: len(change)]
+    _sum_by_region(regions.slot, regions.order, change, speeds, by_slot)
     cholesky.solve(regions.factor, speeds)
-    by_slot = np.zeros(len(change) + 1)  # the last one, GROUNDED, stays 0
+    by_slot[GROUNDED] = 0
     for column in range(len(speeds)):
         by_slot[regions.order[column]] = speeds[column]
-    velocity, surplus = by_slot[regions.slot], change.copy()
+    for node in range(len(change)):
+        velocity[node], surplus[node] = by_slot[regions.slot[node]], change[node]
     if 0 < SPARSE_COST * len(regions.rows.values) < len(speeds) * len(change):
         cholesky.add_multiple(surplus, -regions.ridge, velocity)
         _subtract_normal_product(regions.rows, velocity, surplus)
     else:
         for column in range(len(speeds)):
             cholesky.add_multiple(surplus, -speeds[column], regions.images[regions.order[column]])
-    return velocity, surplus
 
 
 @cholesky.vectorized
@@ -91,11 +101,10 @@ def _subtract_normal_product(rows: SparseRows, x: FloatArray, target: FloatArray
             target[columns[k]] -= product * values[k]
 
 
-@compiled
-def _traverse(graph: Graph, in_forest: Array) -> tuple[Array, Array]:
-    """The nodes with parents before children, and each one's edge to its parent, or −1."""
-    nodes = len(graph.first) - 1
-    order, uplink = np.empty(nodes, np.int64), np.full(nodes, -2)
+@inner
+def _traverse(graph: Graph, in_forest: Array, order: Array, uplink: Array) -> None:
+    """Fills in the nodes with parents before children, and each one's edge to its parent, or −1."""
+    nodes, uplink[:] = len(order), -2
     visited = found = 0
     for root in range(nodes - 1, -1, -1):  # the grounds come first
         if uplink[root] == -2:
@@ -110,24 +119,24 @@ def _traverse(graph: Graph, in_forest: Array) -> tuple[Array, Array]:
                     child = graph.head[edge] + graph.tail[edge] - node
                     uplink[child], order[found] = edge, child
                     found += 1
-    return order, uplink
 
 
-@compiled
-def _route(graph: Graph, order: Array, uplink: Array, surplus: FloatArray) -> FloatArray:
-    """The flow on the forest with Dᵀp = surplus."""
-    carried = np.zeros(len(order))
-    cholesky.add_multiple(carried[: len(surplus)], 1.0, surplus)
-    rates = np.zeros(len(graph.head))
+@inner
+def _route(
+    graph: Graph, order: Array, uplink: Array, surplus: FloatArray, rates: FloatArray, carried: FloatArray
+) -> None:
+    """Fills in the flow on the forest with Dᵀp = surplus."""
+    rates[:] = 0.0
+    for node in range(len(order)):
+        carried[node] = surplus[node]
     for node in order[::-1]:
         edge = uplink[node]
         if edge >= 0:
             rates[edge] = carried[node] if graph.head[edge] == node else -carried[node]
             carried[graph.head[edge] + graph.tail[edge] - node] += carried[node]
-    return rates
 
 
-@compiled
+@inner
 def _next_event(
     graph: Graph,
     vertex: Vertex,
@@ -135,11 +144,10 @@ def _next_event(
     velocity: FloatArray,
     rates: FloatArray,
     time: float,
-    negligible_rate: float,
+    negligible: tuple[float, float],
 ) -> tuple[float, int]:
     """Ties go to the lowest edge, which keeps the swaps from cycling (Bland's rule)."""
-    first = -1
-    negligible_speed = ROUNDING * np.abs(velocity).max()
+    first, (negligible_rate, negligible_speed) = -1, negligible
     for edge in range(len(rates)):
         head, tail, flow = graph.head[edge], graph.tail[edge], vertex.flow[edge]
         if vertex.in_forest[edge]:
@@ -161,17 +169,15 @@ def _next_event(
     return time, first
 
 
-@compiled
-def _branch(graph: Graph, order: Array, uplink: Array, edge: int) -> Array:
+@inner
+def _mark_branch(graph: Graph, order: Array, uplink: Array, edge: int, is_below: Array) -> None:
     """The nodes of the subtree below `edge`; never the ground."""
-    is_below = np.zeros(len(order), np.bool_)
     for node in order:
         up = uplink[node]
         is_below[node] = up == edge or (up >= 0 and is_below[graph.head[up] + graph.tail[up] - node])
-    return is_below
 
 
-@compiled
+@inner
 def _swap(graph: Graph, vertex: Vertex, slot: Array, branch: Array, edge: int, rising: bool) -> bool:
     """Take the full edge from the forest and put in the one across its cut with the most slack, if any."""
     vertex.in_forest[edge] = False
@@ -194,74 +200,64 @@ def _swap(graph: Graph, vertex: Vertex, slot: Array, branch: Array, edge: int, r
     return entering >= 0
 
 
-@compiled
-def _split(regions: Regions, branch: Array) -> None:
-    old = regions.slot[np.argmax(branch)]
-    if old == GROUNDED:
-        _add(regions, branch, _image(regions, branch))
-        return
-    rest = (regions.slot == old) & ~branch
-    small, large = (branch, rest) if branch.sum() < rest.sum() else (rest, branch)
-    small_image = _image(regions, small)
-    large_image = regions.images[old] - small_image
-    _drop(regions, old, GROUNDED)
-    _add(regions, large, large_image)
-    _add(regions, small, small_image)
+@inner
+def _split(regions: Regions, branch: Array, scratch: Scratch) -> None:
+    """The smaller part gets a new slot, so that its image is the shorter sum."""
+    slot, order, images = regions.slot, regions.order, regions.images
+    old, below, size = GROUNDED, 0, 0
+    for node in range(len(slot)):
+        if branch[node]:
+            old, below = slot[node], below + 1
+    for node in range(len(slot)):
+        size += slot[node] == old
+    moves_branch, new = old == GROUNDED or 2 * below < size, order[regions.used[0]]
+    images[new] = 0.0
+    for node in range(len(order)):
+        if slot[node] == old and branch[node] == moves_branch:
+            slot[node] = new
+            cholesky.add_multiple(images[new], 1.0, regions.gram[node])
+    if old != GROUNDED:
+        cholesky.add_multiple(images[old], -1.0, images[new])
+        _drop(regions.factor, order, regions.used, old)
+    for _ in range(1 if old == GROUNDED else 2):  # the parts are now the first of the unused slots
+        regions.used[0] += 1
+        column = scratch[0][: regions.used[0]]
+        _sum_by_region(slot, order, images[order[len(column) - 1]], column, scratch[1])
+        cholesky.append(regions.factor, column, regions.ridge)
 
 
-@compiled
+@inner
 def _merge(regions: Regions, x: FloatArray, one: int, other: int) -> None:
-    if _column(regions, regions.slot[one]) > _column(regions, regions.slot[other]):
-        one, other = other, one
-    dropped, kept = regions.slot[one], regions.slot[other]
+    slot, used = regions.slot, regions.used[0]
+    earlier, later = _column(regions.order, used, slot[one]), _column(regions.order, used, slot[other])
+    if earlier > later:
+        one, other, earlier, later = other, one, later, earlier
+    dropped, kept = slot[one], slot[other]
     for node in range(len(x)):
-        if regions.slot[node] == dropped:
-            x[node] = x[other]
+        if slot[node] == dropped:
+            x[node], slot[node] = x[other], kept
     if kept != GROUNDED:  # adding an earlier column to a later one keeps the triangle
-        earlier, later = _column(regions, dropped), _column(regions, kept)
         for row in range(earlier + 1):
             regions.factor[row, later] += regions.factor[row, earlier]
         cholesky.add_multiple(regions.images[kept], 1.0, regions.images[dropped])
-    _drop(regions, dropped, kept)
+    _drop(regions.factor, regions.order, regions.used, dropped)
 
 
-@compiled
-def _column(regions: Regions, slot: int) -> int:
+@inner
+def _column(order: Array, used: int, slot: int) -> int:
     """Its place in the factor; the ground counts as last."""
-    for column in range(regions.used[0]):
-        if regions.order[column] == slot:
+    for column in range(used):
+        if order[column] == slot:
             return column
-    return regions.used[0]
+    return used
 
 
-@compiled
-def _image(regions: Regions, members: Array) -> FloatArray:
-    image = np.zeros(len(regions.gram))
-    for node in range(len(image)):
-        if members[node]:
-            cholesky.add_multiple(image, 1.0, regions.gram[node])
-    return image
-
-
-@compiled
-def _add(regions: Regions, members: Array, image: FloatArray) -> None:
-    slot = regions.order[regions.used[0]]
-    regions.used[0] += 1
-    for node in range(len(image)):
-        regions.images[slot, node] = image[node]
-        if members[node]:
-            regions.slot[node] = slot
-    cholesky.append(regions.factor, _sum_by_region(regions, image), regions.ridge)
-
-
-@compiled
-def _drop(regions: Regions, slot: int, successor: int) -> None:
-    column = _column(regions, slot)
-    cholesky.remove(regions.factor, regions.used[0], column)
-    regions.used[0] -= 1
-    for later in range(column, regions.used[0]):
-        regions.order[later] = regions.order[later + 1]
-    regions.order[regions.used[0]] = slot
-    for node in range(len(regions.slot)):
-        if regions.slot[node] == slot:
-            regions.slot[node] = successor
+@inner
+def _drop(factor: FloatArray, order: Array, used: Array, slot: int) -> None:
+    """Takes its column from the factor, and makes it the first of the unused slots."""
+    column = _column(order, used[0], slot)
+    cholesky.remove(factor, used[0], column)
+    used[0] -= 1
+    for later in range(column, used[0]):
+        order[later] = order[later + 1]
+    order[used[0]] = slot
