@@ -133,9 +133,10 @@ class Banded(Factorization):
                 left = self.rank - freedom(old, alpha)
                 ratio = RATIO * (ratio if left < TAIL * self.rank else 1)
         alphas = np.array(sorted(visits))
-        expansion = self._projected(y, data, [vector for alpha in alphas for vector in visits[alpha][0]])
+        vectors, is_complete = [vector for alpha in alphas for vector in visits[alpha][0]], left <= COMPLETE
+        # If the least α fits all that A can, a node below it is only rounding in A's null space.
+        expansion = self._projected(y, data, vectors, least=is_complete * alphas[0])
         sums = np.array([visits[alpha][1] for alpha in alphas])
-        is_complete = left <= COMPLETE
         counts = _counts(expansion.spectrum.eigenvalues, alphas, sums, self.rank, is_complete)
         counts *= self.rank / counts.sum() if is_complete else min(1.0, self.rank / counts.sum())
         outside = self.rows - (self.rank if is_complete else counts.sum())
@@ -144,7 +145,7 @@ class Banded(Factorization):
         gaps, is_final = np.zeros_like if is_complete else expansion.gaps, self.rows * unknowns**2 > QUICK_SVD
         return replace(expansion, spectrum=spectrum, gaps=gaps, is_final=is_final)
 
-    def _projected(self, y: FloatArray, data: FloatArray, vectors: list[FloatArray]) -> Expansion:
+    def _projected(self, y: FloatArray, data: FloatArray, vectors: list[FloatArray], least: float = 0.0) -> Expansion:
         """The `vectors` go from rough to smooth, which keeps the digits of small singular values."""
         images = _triangle(self.bands, vectors, self.background, data)
         bends = _triangle(self.L, vectors, np.empty((self.L.shape[0], 0)))
@@ -155,7 +156,7 @@ class Banded(Factorization):
         basis = np.zeros((len(vectors), len(kept)))  # of combinations with ‖Lv‖ = 1
         basis[kept] = scipy.linalg.solve_triangular(_upper(bends[:, kept]), np.eye(len(kept)))[:, ::-1]
         left, values, right = scipy.linalg.svd(images[:, :-1] @ basis, False, lapack_driver="gesvd")
-        seen = values**2 > EPS * LOWEST * self.unit
+        seen = values**2 > max(least, EPS * LOWEST * self.unit)
         left, values, mixtures = left[:, seen], values[seen], basis @ right[seen].T
         coefficients = left.T @ images[:, -1]
         outside = squared_norm(images[:, -1] - left @ coefficients)
