@@ -22,7 +22,8 @@ from numba.core.caching import FunctionCache
 PACKAGE = Path(__file__).parent
 # For code that only compiled code calls, and that makes no array of its own. It needs no wrapper for
 # Python and no counts of references, which take half of the compiler's time.
-inner = partial(numba.njit, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, error_model="numpy")
+_BARE = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "error_model": "numpy"}
+inner: Any = partial(numba.njit, **_BARE)
 
 
 def compiled(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scipy
-from forcing import BOUND, case, compared, leading, solvers, supported
+from forcing import BOUND, EXACT, case, compared, leading, solvers, supported
 from scipy import sparse
 
 import wellposed
@@ -89,3 +89,13 @@ def test_the_problem_and_not_its_solver_names_the_network():
     assert usual._run.assessment.network == other._run.assessment.network == "denoising"
     errors = [np.linalg.norm(path.choose("auto").x - x) for path in (usual, other)]
     assert max(errors) <= BOUND * min(errors)
+
+
+def test_banded_solves_find_no_eigenvalue_in_the_null_space_that_gaps_leave():
+    one = case("linear", 68, 1200)
+    assert np.isnan(one.y).any()
+    least = []
+    for first in ([plan.Banded], EXACT):
+        with leading("linear", first):
+            least.append(wellposed.path(one.A, one.y, **one.options)._traced.spectrum.eigenvalues[-1])
+    assert least[0] > least[1] / 100

@@ -145,7 +145,9 @@ class Banded(Factorization):
         gaps, is_final = np.zeros_like if is_complete else expansion.gaps, self.rows * unknowns**2 > QUICK_SVD
         return replace(expansion, spectrum=spectrum, gaps=gaps, is_final=is_final)
 
-    def _projected(self, y: FloatArray, data: FloatArray, vectors: list[FloatArray], least: float = 0.0) -> Expansion:
+    def _projected(
+        self, y: FloatArray, data: FloatArray, vectors: list[FloatArray], least: float = 0.0
+    ) -> Expansion:
         """The `vectors` go from rough to smooth, which keeps the digits of small singular values."""
         images = _triangle(self.bands, vectors, self.background, data)
         bends = _triangle(self.L, vectors, np.empty((self.L.shape[0], 0)))
