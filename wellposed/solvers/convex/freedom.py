@@ -1,8 +1,9 @@
 """The degrees of freedom of a fit with a smooth penalty: the trace of ∂(Ax)/∂y."""
 
 import numpy as np
+import scipy
 
-from paperlib.arrays import FloatArray
+from paperlib.arrays import FloatArray, squared_norm
 from paperlib.operators import Diagonal
 from paperlib.operators.algebra import to_dense
 from paperlib.regularizers import Lp
@@ -28,7 +29,8 @@ def smooth_freedom(solver: Solver, y: FloatArray, alpha: float, point: Solution)
         fit, charge = (A * np.sqrt(2 * penalty.dual_curvature(point.x)))[:, free], np.eye(free.sum())
     else:
         fit, charge = A[:, free], to_dense(penalty.L)[:, free]
-    return float(np.sum(np.linalg.qr(np.vstack([fit, np.sqrt(alpha) * charge]))[0][: len(y)] ** 2))
+    triangle = np.linalg.qr(np.vstack([fit, np.sqrt(alpha) * charge]), "r")
+    return squared_norm(scipy.linalg.solve_triangular(triangle, fit.T, "T", check_finite=False))
 
 
 def _by_nudging(solver: Solver, y: FloatArray, alpha: float, point: Solution) -> float:
