@@ -93,12 +93,12 @@ def layers(random: Generator, shape: Shape) -> FloatArray:
 
 def strokes(random: Generator, shape: Shape) -> FloatArray:
     """Thin lines on an unevenly lit ground, as in print, cracks or vessels. They cover part of the frame."""
-    field = ndimage.gaussian_filter(random.standard_normal(shape), size := log_uniform(random, 1, 5))
+    field = ndimage.gaussian_filter(random.standard_normal(shape), size := log_uniform(random, 0.6, 5))
     lines = abs(field) < field.std() * random.uniform(0.3, 0.9) / size
     rows = np.sin(np.indices(shape)[0] * random.uniform(0.2, 0.7))
     inked = one_of(random, [rows, fractal(random, shape)])
     ink = lines * (inked >= np.quantile(inked, random.uniform(0.1, 0.7)))
-    ink = ndimage.gaussian_filter(1.0 * ink, random.uniform(0.3, 1))
+    ink = ndimage.gaussian_filter(1.0 * ink, random.uniform(0.2, 1))
     return _unit(random.choice([-1, 1]) * ink + random.random() * hills(random, shape))
 
 
@@ -170,7 +170,7 @@ ANY: Shares = {
 }
 SUITED: dict[str, Shares] = {
     "l1": {stars: 1},
-    "tv": {photograph: 10, bodies: 2, dead_leaves: 4, terraces: 1, fractal: 1, strokes: 1.5, sky: 0.5},
+    "tv": {photograph: 10, bodies: 2, dead_leaves: 4, terraces: 1, fractal: 1, strokes: 2, sky: 0.5},
     "ground": {layers: 5, fractal: 1, bodies: 1, photograph: 1},
 }
 

@@ -11,6 +11,7 @@ from wellposed.solvers.observation import Observation
 
 ENTRIES, MOST_PATCHES = 64, 1024
 FEWEST_ENTRIES = 1000  # of an image
+LARGEST = 2e5  # pixels; the network has seen no more, so it is told of no more
 FLATTEST = (0.1, 0.35, 0.7)  # shares of the patches
 
 
@@ -44,21 +45,30 @@ def patches(seen: Observation) -> Patches:
     groups = np.split(np.argsort(coarse), [ceil(share * len(cut)) for share in FLATTEST])
     flat = np.concatenate(groups[:2])
     variance = float(fine[flat].mean())
-    roughest = groups[-1]
-    ratios = {
-        "colour": coarse[flat].mean() / variance,
-        "coarsest_4": coarsest[roughest].mean() / coarse[roughest].mean(),
-        **{f"coarse_{k}": coarse[groups[k - 1]].mean() / coarse[flat].mean() for k in (1, 3, 4)},
-        "fine_4": fine[roughest].mean() / variance,
-        **{f"finest_{k}": finest[groups[k - 1]].mean() / fine[groups[k - 1]].mean() for k in (1, 2)},
-    }
+    ratios = {"colour": coarse[flat].mean() / variance}
+    for k, group in enumerate(groups, 1):
+        ratios |= {
+            f"coarsest_{k}": coarsest[group].mean() / coarse[group].mean(),
+            f"coarse_{k}": coarse[group].mean() / coarse[flat].mean(),
+            f"fine_{k}": fine[group].mean() / variance,
+            f"finest_{k}": finest[group].mean() / fine[group].mean(),
+        }
     # Noise that grows with brightness, or has outliers, is louder than the flattest patches show.
     by_level = np.argsort(cosines[:, frequencies == 0].ravel())
     third = len(by_level) // 3
     ends = by_level[:third], by_level[-third:]
     ratios["loud_end"] = max(np.quantile(fine[group], 0.3) for group in ends) / variance
     evidence = {name: ratio**2 for name, ratio in ratios.items()}
+    evidence |= {"size": min(seen.y.size, LARGEST) / 1e4, "lopsided": _lopsidedness(cut, floor)}
     return Patches(variance, float(whole[flat].mean()), evidence)
+
+
+def _lopsidedness(cut: FloatArray, floor: float) -> float:
+    """0 if as many entries stand out upwards as downwards, as wild samples do; near 1 for print."""
+    entries = cut.reshape(len(cut), -1)
+    offsets = entries - np.median(entries, axis=1, keepdims=True)
+    cubes = (offsets / np.sqrt(np.mean(offsets**2) + floor)) ** 3
+    return float(abs(cubes.mean()) / (abs(cubes).mean() + 1e-3))
 
 
 def _noisy(cut: FloatArray) -> FloatArray:
