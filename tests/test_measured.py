@@ -55,7 +55,7 @@ def test_the_intervals_hold_both_resistances_of_a_dummy_cell(how_to):
     assert series[1] < 1502 < series[2] and polarization[1:] == pytest.approx([4634, 4634], rel=0.02)
 
 
-@pytest.mark.parametrize(("west", "south"), [(25, -29), (29, -25)])
+@pytest.mark.parametrize(("west", "south"), [(18.5, -34), (25, -29), (29, -25)])
 def test_a_pick_that_fits_nothing_gives_way_to_one_that_does(shared, west, south):
     """Sources 18 km down grid a tile of gravity, and held-out stations judge."""
     stations = np.loadtxt(shared / "measured" / "gravity" / "south-africa-gravity.ast.xz")

@@ -10,6 +10,7 @@ from scipy.optimize import nnls
 import wellposed
 from paperlib import problems
 from wellposed import auto
+from wellposed.auto.hypotheses import PREDICTION
 from wellposed.problems import kernels, profiles
 from wellposed.problems.realistic import instruments, scenes
 from wellposed.solvers.linear.expansion import Expansion
@@ -69,12 +70,19 @@ def test_noise_is_estimated(trials):
     assert np.median(np.abs(np.log(trials["noise"]))) < 0.15
 
 
-def test_the_curve_follows_the_true_ratio():
+@pytest.mark.parametrize("decay", [0.6, 1.5])
+def test_the_curve_follows_the_true_ratio(decay):
+    """With the slower decay much of x is out of reach, and the misfit on new data counts too."""
     values = 1 / np.arange(1.0, 2001)
-    x = np.random.default_rng(1).standard_normal(len(values)) * values**0.6
-    path = wellposed.path(wellposed.Diagonal(values), problems.add_noise(values * x, 1e-2))
+    x = np.random.default_rng(1).standard_normal(len(values)) * values**decay
+    y = problems.add_noise(values * x, 1e-2)
+    path = wellposed.path(wellposed.Diagonal(values), y)
     errors = np.linalg.norm(path.solutions - x, axis=1)
-    np.testing.assert_allclose(np.log(path.values("auto") / (errors / errors.min())), 0, atol=np.log(2))
+    misfits = np.hypot(
+        1, np.linalg.norm(values * (path.solutions - x), axis=1) / np.linalg.norm(y - values * x)
+    )
+    costs = errors * misfits ** (PREDICTION * (errors.min() / errors[-1]) ** 2)
+    np.testing.assert_allclose(np.log(path.values("auto") / (costs / costs.min())), 0, atol=np.log(2))
 
 
 @st.composite

@@ -7,10 +7,9 @@ from numpy.random import Generator
 
 from paperlib.arrays import FloatArray, Operator
 from wellposed.auto.features import Evidence
-from wellposed.auto.hypotheses import BAD
+from wellposed.auto.hypotheses import BAD, PREDICTION
 
 SOFTNESS = 0.02  # an α whose cost is this much above the least has 1/e of the best one's weight
-PREDICTION = 1.2  # the most that the log misfit on new data weighs in that cost, beside the log error in x
 EXACT = 1e-8  # of ‖x‖; no smaller error counts
 
 

@@ -22,5 +22,5 @@ def assess(path: Any) -> LinearAssessment | ConvexAssessment:
 
 
 def regret(path: Any) -> FloatArray:
-    """About the expected J at each α."""
+    """About the expected J at each α; more for a poor fit, if x is mostly out of A's reach."""
     return assess(path).curve

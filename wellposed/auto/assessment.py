@@ -1,13 +1,14 @@
 """What the learned rule makes of a path: the best α, the error, the noise, and any doubt."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
+from typing import ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
 from paperlib.arrays import Array, FloatArray
-from wellposed.auto.hypotheses import Hypotheses
+from wellposed.auto.hypotheses import PREDICTION, Hypotheses
 from wellposed.solvers.path import SolutionPath
 
 # An α is plausible if hypotheses of this total weight put it this near the best.
@@ -21,16 +22,33 @@ PURE_NOISE = 0.75  # the share of ‖y‖² from which there is no signal
 P = TypeVar("P", bound=SolutionPath, covariant=True)
 
 
-class Survey(NamedTuple):
-    """J² at each searched α (rows) under each hypothesis, the least of each column, and the log regrets."""
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """At each searched α (rows): ‖Ax − y‖², and J² under each hypothesis."""
 
+    hypotheses: Hypotheses
+    alphas: FloatArray
+    rho: FloatArray
     ratios: FloatArray
-    least: FloatArray
-    log_regrets: FloatArray
 
-    @classmethod
-    def of(cls, ratios: FloatArray, hypotheses: Hypotheses) -> "Survey":
-        return cls(ratios, ratios.min(axis=0), hypotheses.log_regret(ratios))
+    @cached_property
+    def least(self) -> FloatArray:
+        return self.ratios.min(axis=0)
+
+    @cached_property
+    def log_regrets(self) -> FloatArray:
+        return self.log_regrets_of(self.rho, self.ratios)
+
+    def log_regrets_of(self, rho: FloatArray, ratios: FloatArray) -> FloatArray:
+        """Where x is mostly out of A's reach, every α has about the same error, and the misfit counts too.
+
+        The change in the residual's norm stands in for ‖A(x − x_k)‖, which it bounds from below.
+        """
+        hypotheses = self.hypotheses
+        own = np.interp(np.log(hypotheses.alphas), np.log(self.alphas), self.rho)
+        misses = (np.sqrt(rho)[:, None] - np.sqrt(own)) / hypotheses.noises
+        out_of_reach = 1 / self.ratios[-1]  # the least error over that at the largest α, squared
+        return (np.log(ratios) + PREDICTION * out_of_reach * np.log1p(misses**2)) @ hypotheses.weights / 2
 
 
 class Assessment(ABC, Generic[P]):
@@ -79,6 +97,10 @@ class Assessment(ABC, Generic[P]):
         """J² at each of these α (rows) under each hypothesis."""
 
     @abstractmethod
+    def rho_at(self, alphas: FloatArray) -> FloatArray:
+        """‖Ax − y‖²."""
+
+    @abstractmethod
     def solutions(self, alphas: FloatArray) -> Array: ...
 
     @property
@@ -92,8 +114,8 @@ class Assessment(ABC, Generic[P]):
         return self.path.alphas
 
     def regret(self, alphas: FloatArray) -> FloatArray:
-        """About the expected J."""
-        return np.exp(self.hypotheses.log_regret(self.squared_ratios(alphas)))
+        """About the expected J, and a charge for the misfit."""
+        return np.exp(self._survey.log_regrets_of(self.rho_at(alphas), self.squared_ratios(alphas)))
 
     @property
     def curve(self) -> FloatArray:
@@ -129,7 +151,7 @@ class Assessment(ABC, Generic[P]):
     @cached_property
     def alpha_range(self) -> tuple[float, float]:
         """The α that the data cannot tell from the best; the one of least regret is among them."""
-        ratios, least, log_regrets = self._survey
+        ratios, least, log_regrets = self._survey.ratios, self._survey.least, self._survey.log_regrets
         inside = (ratios <= NEARLY_BEST**2 * least) @ self.hypotheses.weights >= PLAUSIBLE_WEIGHT
         inside[log_regrets.argmin()] = True
         return _span(self.searched, inside)
@@ -143,7 +165,7 @@ class Assessment(ABC, Generic[P]):
         """If this α is in doubt: the pick of the hypotheses that it would fail worst."""
         if self.risk(alpha) < self.doubtful_risk:
             return None
-        ratios, least, _ = self._survey
+        ratios, least = self._survey.ratios, self._survey.least
         weights = self.hypotheses.weights * np.log(self._ratios_at(alpha) / least) ** 4
         below = self.hypotheses.alphas < alpha
         side = below if weights[below].sum() > weights[~below].sum() else ~below
@@ -159,7 +181,8 @@ class Assessment(ABC, Generic[P]):
 
     @cached_property
     def _survey(self) -> Survey:
-        return Survey.of(self.squared_ratios(self.searched), self.hypotheses)
+        alphas = self.searched
+        return Survey(self.hypotheses, alphas, self.rho_at(alphas), self.squared_ratios(alphas))
 
 
 def _span(alphas: FloatArray, inside: Array) -> tuple[float, float]:

@@ -146,6 +146,9 @@ class ConvexAssessment(Assessment[ConvexPath]):
     def curve(self) -> FloatArray:
         return np.where(self.path.certified & (self.path.alphas >= self.searched[0]), super().curve, np.nan)
 
+    def rho_at(self, alphas: FloatArray) -> FloatArray:
+        return pathwise.interpolation(self.path, alphas) @ self.path.rho
+
     def solutions(self, alphas: FloatArray) -> FloatArray:
         return pathwise.interpolation(self.path, alphas) @ self.path.solutions
 

@@ -4,7 +4,8 @@ Hypothesis k says that α_k is the best, with the error e_k. Any other x is then
 
     J² = 1 + ‖x − x_k‖² / e_k².
 
-The regret of x is the geometric mean of that J over the hypotheses, weighted by their probability.
+The regret of x is the geometric mean of that J over the hypotheses, weighted by their probability. Where x
+is mostly out of A's reach, the misfit on new data adds to it.
 """
 
 from dataclasses import dataclass, replace
@@ -20,6 +21,7 @@ from wellposed.solvers.observation import Observation
 
 NEGLIGIBLE = 1e-4
 BAD = 3.0
+PREDICTION = 1.2  # the most that the log misfit on new data weighs, beside the log error in x
 NOISE_SCATTER = 0.15  # of the logarithm of a hypothesis's noise, with many data
 CONTRADICTED = 0.01  # the weight that agrees with a given noise level, below which the data speak against it
 ENOUGH_DATA = 40  # to speak against it at that weight; fewer say little of their own noise
@@ -87,9 +89,6 @@ class Hypotheses:
         """Of a positive value for each hypothesis."""
         weights = self.weights[order := values.argsort()]
         return float(np.exp(np.interp(share, weights.cumsum() - weights / 2, np.log(values[order]))))
-
-    def log_regret(self, squared_ratios: FloatArray) -> FloatArray:
-        return np.log(squared_ratios) @ self.weights / 2
 
     def squared_ratios(self, sizes: FloatArray, products: FloatArray, own: FloatArray) -> FloatArray:
         """J² of some x (rows) under each hypothesis, from ‖x‖², ⟨x, x_k⟩ and ‖x_k‖² with any origin."""

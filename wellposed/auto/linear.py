@@ -144,11 +144,19 @@ class LinearAssessment(Assessment[SpectralPath]):
     @cached_property
     def _survey(self) -> Survey:
         path = self.path if self.path.is_default else self.path.at(self.searched)
-        return Survey.of(self._candidates.squared_ratios(path.factors, path.squares), self.hypotheses)
+        return Survey(
+            self.hypotheses,
+            path.alphas,
+            path.rho,
+            self._candidates.squared_ratios(path.factors, path.squares),
+        )
 
     @property
     def curve(self) -> FloatArray:
         return np.exp(self._survey.log_regrets) if self.path.is_default else super().curve
+
+    def rho_at(self, alphas: FloatArray) -> FloatArray:
+        return self.path.at(alphas).rho
 
     def solutions(self, alphas: FloatArray) -> Array:
         return self.path.at(alphas).solutions
