@@ -50,10 +50,6 @@ def _is_long(problem: PlainProblem, needs: Needs) -> bool:
     return problem.unknowns > STRUCTURED_FROM
 
 
-def _is_long_or_has_no_L(problem: PlainProblem, needs: Needs) -> bool:
-    return problem.smoothing is None or _is_long(problem, needs)
-
-
 def _may_iterate_briefly(problem: PlainProblem, needs: Needs) -> bool:
     return problem.has_matrix and problem.has_quick_products and problem.columns <= FEW_COLUMNS
 
@@ -138,9 +134,7 @@ class Row:
 # fmt: off
 LINEAR = [
     Row(KnownSpectrum, "a diagonal A, a `Kronecker`, a periodic `Convolution`, or a mirrored one with a "
-        "symmetric kernel; "
-        "over 200 unknowns, the mirrored one and `Identity` also with first differences",
-        _is_long_or_has_no_L),
+        "symmetric kernel; the mirrored one and `Identity` also with first differences"),
     Row(EdgeCorrection, "such a `Convolution`, or `Identity`, with other differences on an even grid or with "
         "a background; over 200 unknowns, for `auto` or a given α", _is_long),
     Row(Banded, "a banded L, with a banded A or a short `Convolution` of a signal; over 200 unknowns",

@@ -16,7 +16,7 @@ from wellposed.solvers.linear.factorization import Factorization
 from wellposed.solvers.linear.spectrum import Spectrum
 from wellposed.solvers.plain import Needs, PlainProblem
 
-LARGEST_UNBANDED = 2500
+LARGEST_UNBANDED = 1000
 BAND_BITS = 5  # 32 bands to a doubling of λ: the rules' sums change by about 1e-4
 
 
