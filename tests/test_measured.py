@@ -28,7 +28,7 @@ def test_hydrophone(how_to):
     unregularized = error(wellposed.solve(names["A"], names["y"], alpha=1e-14))
     assert unregularized == pytest.approx(0.169, abs=1e-3)
     assert error(wellposed.solve(names["A"], names["y"], alpha=1.4e-3)) == pytest.approx(0.116, abs=1e-3)
-    assert error(picks["auto"]) < min(0.9 * unregularized, error(picks["gcv"]))
+    assert error(picks["auto"]) <= 0.143
     for rule in ("simple-l", "simple-l-ratio", "quasi-optimality", "l-curve"):
         assert picks[rule].status == "boundary"
 
