@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from paperlib.released import RULES, ChoiceWarning, Comparison, Convolution, Path, Result, Results
     from paperlib.released import Study, compare, experiment, load, path, solve
 
-__version__ = "1.4.0.dev0"
+__version__ = "1.4.0"
 
 __all__ = ["L1", "L2", "RULES_IN_PAPER", "TV", "Diagonal", "Identity", "Lp", "Regularizer", "Rule"]
 __all__ += ["conditions", "difference", "grid_path", "operators", "problems", "ray_matrix", "run_experiment"]

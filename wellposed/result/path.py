@@ -2,6 +2,7 @@
 
 import pickle
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -22,6 +23,7 @@ from wellposed.search.goal import Goal
 from wellposed.search.reweighting import minima
 from wellposed.search.runs import Column, Run, noise_level, runs
 from wellposed.search.splitting import Minimum
+from wellposed.solvers.convex.path import ConvexPath
 from wellposed.solvers.path import SolutionPath
 
 AnyRule = str | Rule | Callable[..., FloatArray]
@@ -194,17 +196,16 @@ class Path:
         except pickle.PicklingError as error:
             kept = {"solutions": self.solutions, "_default_choice": self._results("auto", None)}
             return state | kept | {"_task": None, "_reason": str(error)}
-        return state | {
-            "_task": portable,
-            "_known": dict(zip(traced.alphas, getattr(traced, "points", ()), strict=False)),
-        }
+        known = traced.by_alpha() if isinstance(traced, ConvexPath) else {}
+        return state | {"_task": portable, "_known": known}
 
     @cached_property
     def _run(self) -> Run:
         """Of a path that was unpickled."""
         if self._task is None:
             raise ValueError(NO_PROBLEM.format(self._reason))
-        (run,) = runs(self._task.checked_again(), _goal(self._grid), self._known)
+        goal = replace(_goal(self._grid), reaches=float(self.alphas.min()))
+        (run,) = runs(self._task.checked_again(), goal, self._known)
         again = Path(self._task, run, self._grid)
         pairs = (again.alphas, self.alphas), (again._traced_norms, self._traced_norms)
         if not all(

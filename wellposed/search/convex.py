@@ -49,7 +49,6 @@ class ConvexSearch:
         known: Mapping[float, Solution] | None = None,
     ) -> None:
         self.workspace, self.goal, self.known, self.solver = workspace, goal, known, workspace.solver
-        self._least_stored = min(known or [np.inf])
         observation = workspace.observation(data)
         tikhonov = cache(lambda: linear.trace(workspace, data, Goal()).path)
         self.empty = ConvexPath(
@@ -77,7 +76,7 @@ class ConvexSearch:
         is_alike = workspace is self.workspace
         judge = ConvexSearch(workspace, self.empty.y, Goal(AUTO), self.known if is_alike else None).run()
         if judge.path.solver is self.solver:
-            self.known = dict(zip(judge.path.alphas, judge.path.points, strict=True)) | dict(self.known or {})
+            self.known = judge.path.by_alpha() | dict(self.known or {})
         self.clues = judge.clues
         return judge
 
@@ -169,7 +168,7 @@ class ConvexSearch:
         alpha = path.alphas[0]
         if alpha > path.alphas[-1] / 10**POLYHEDRAL_DECADES:
             return False
-        if alpha > SAME_ALPHA * self._least_stored:  # a pickled path keeps its length
+        if alpha > SAME_ALPHA * self.goal.reaches:
             return False
         if self.solver.problem.rounding_gap(path.y, alpha, path.points[0]) <= path.tolerance:
             return False

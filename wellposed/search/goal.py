@@ -21,6 +21,8 @@ class Goal:
         Whether just the solutions at `alphas` are wanted, and no choice.
     will_assess
         Whether each path's assessment will be used, so that it pays to work many out together.
+    reaches
+        Down to this α, rounding does not end a convex path, so that a pickled one keeps its length.
     """
 
     rule: Rule | None = None
@@ -28,6 +30,7 @@ class Goal:
     alphas: FloatArray | None = None
     is_fixed: bool = False
     will_assess: bool = True
+    reaches: float = float("inf")
 
     @property
     def is_assessed(self) -> bool:

@@ -47,6 +47,11 @@ class ConvexPath(base.ConvexPath):
                 points.append(self.points[distances.argmin()])
         return replace(self, alphas=alphas, points=points, is_default=False)
 
+    def by_alpha(self) -> dict[float, Solution]:
+        """Every solution that its solver has found, also where only "auto" has looked."""
+        further = self.for_auto.by_alpha() if self.for_auto and self.for_auto.solver is self.solver else {}
+        return further | dict(zip(self.alphas, self.points, strict=True))
+
     def answer(self) -> Answer:
         point = self.solver.finished(self.y, float(self.alphas[0]), self.points[0])
         return Answer(point.x, point.gap, point.solver or self.solver.name)
