@@ -90,9 +90,10 @@ def test_pickled_results_and_paths_open_whole(then):
         path, result = pickle.loads(stored)
         assert type(path) is paperlib.Path and type(result) in (paperlib.Result, paperlib.Results)
         np.testing.assert_equal([path.alphas, result.x, result.band()], [alphas, x, band], file.stem)
-        # What `auto` picks may improve, so a new choice need only be as near as the stored one's error.
-        error = np.linalg.norm([one.error for one in (result if file.stem == "shared" else [result])])
-        assert np.linalg.norm(path.choose().x - x) < error, file.stem
+        # What `auto` picks may improve. Each pick is about its own error away from the truth.
+        picks = result, path.choose()
+        errors = [[one.error for one in (pick if file.stem == "shared" else [pick])] for pick in picks]
+        assert np.linalg.norm(picks[1].x - x) < np.linalg.norm(errors, axis=1).sum(), file.stem
         found = path.solutions, path.choose("quasi-optimality").x
         for now, before in zip(found, (solutions, x_of_rule), strict=True):
             np.testing.assert_allclose(now, before, atol=1e-4 * abs(before).max(), err_msg=file.stem)
