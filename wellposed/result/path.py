@@ -204,7 +204,7 @@ class Path:
         """Of a path that was unpickled."""
         if self._task is None:
             raise ValueError(NO_PROBLEM.format(self._reason))
-        goal = replace(_goal(self._grid), reaches=float(self.alphas.min()))
+        goal = replace(_goal(self._grid), span=(self.alphas.min(), self.alphas.max()))
         (run,) = runs(self._task.checked_again(), goal, self._known)
         again = Path(self._task, run, self._grid)
         pairs = (again.alphas, self.alphas), (again._traced_norms, self._traced_norms)

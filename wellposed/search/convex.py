@@ -146,6 +146,8 @@ class ConvexSearch:
 
     def _wants_larger(self, path: ConvexPath) -> bool:
         rule, noise = self.goal.rule, self.goal.noise
+        if self.goal.span:
+            return bool(path.alphas[-1] < self.goal.span[1] / SAME_ALPHA)
         if rule and rule.matches_noise and path.rho[-1] < (noise or 0) ** 2:
             return True
         if self._judge:
@@ -154,6 +156,8 @@ class ConvexSearch:
 
     def _is_enough(self, path: ConvexPath) -> bool:
         rule, noise, certified = self.goal.rule, self.goal.noise, path.certified
+        if self.goal.span:
+            return bool(path.alphas[0] < SAME_ALPHA * self.goal.span[0])
         if certified.any() and not certified[:MOST_FAILURES].any():
             return True
         if rule and rule.matches_noise and noise:
@@ -167,8 +171,6 @@ class ConvexSearch:
         """Whether rounding would decide which further solves are certified, and so where the path ends."""
         alpha = path.alphas[0]
         if alpha > path.alphas[-1] / 10**POLYHEDRAL_DECADES:
-            return False
-        if alpha > SAME_ALPHA * self.goal.reaches:
             return False
         if self.solver.problem.rounding_gap(path.y, alpha, path.points[0]) <= path.tolerance:
             return False

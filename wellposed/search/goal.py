@@ -21,8 +21,8 @@ class Goal:
         Whether just the solutions at `alphas` are wanted, and no choice.
     will_assess
         Whether each path's assessment will be used, so that it pays to work many out together.
-    reaches
-        Down to this α, rounding does not end a convex path, so that a pickled one keeps its length.
+    span
+        The ends of a pickled path. A convex one keeps them, wherever today's search would stop.
     """
 
     rule: Rule | None = None
@@ -30,7 +30,7 @@ class Goal:
     alphas: FloatArray | None = None
     is_fixed: bool = False
     will_assess: bool = True
-    reaches: float = float("inf")
+    span: tuple[float, float] | None = None
 
     @property
     def is_assessed(self) -> bool:
